@@ -1,0 +1,70 @@
+import type { TargetRecord } from '../../reports/schema/targets.js';
+
+export const ROLES = [
+  'http',
+  'https',
+  'proxy',
+  'tunnel',
+  'connect',
+  'echo',
+  'udp-echo',
+  'packet',
+  'amqp',
+  'components',
+] as const;
+export type Role = (typeof ROLES)[number];
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** What a target declares about one of its roles. */
+export interface RoleTraits {
+  /** The routes that it serves, such as `/bytes`. Absent: all of them. */
+  readonly routes?: readonly string[];
+  /** Bytes that it buffers for one connection by design. */
+  readonly bufferLimit?: number;
+  /** For `components`: the URL of the module to import. That role is never started. */
+  readonly module?: string;
+}
+
+export interface StartOptions {
+  /** For `proxy`, `tunnel` and `connect`. */
+  readonly upstream?: Address;
+  /** Cores to pin the process to, where the system can. */
+  readonly cpus?: readonly number[];
+  /** Rewrites the command line, for a profiler. */
+  readonly wrap?: (argv: readonly string[]) => readonly string[];
+  readonly env?: Readonly<Record<string, string>>;
+  readonly signal?: AbortSignal;
+}
+
+/** Summed over the target's process tree. */
+export interface ResourceUsage {
+  readonly cpuMs: number;
+  readonly memoryBytes: number;
+  readonly descriptors: number;
+}
+
+export interface RunningTarget extends Address {
+  readonly tls: boolean;
+  /** Resolves only if the target dies unasked, with a message that has its command and last output. */
+  readonly died: Promise<string>;
+  /** Undefined for a service that the harness did not start, and off Linux. */
+  usage(): ResourceUsage | undefined;
+  stop(): Promise<void>;
+}
+
+export interface Target {
+  readonly name: string;
+  /** The flags that name this target again, for a rerun command. Free of credentials. */
+  readonly cliArguments: readonly string[];
+  readonly roles: Readonly<Partial<Record<Role, RoleTraits>>>;
+  /** Case id or pattern, to the reason. */
+  readonly expectedFailures: Readonly<Record<string, string>>;
+  /** Set for `--url`: a service that is already running, known by this one URL. */
+  readonly url?: URL;
+  describe(): Promise<TargetRecord>;
+  start(role: Role, options?: StartOptions): Promise<RunningTarget>;
+}
