@@ -1,0 +1,154 @@
+// Credentials are hidden in two ways. By shape: the value of a header, flag, parameter or variable whose name says that
+// it is one. By value: once seen in such a place, a secret is hidden wherever it turns up, as in an echoed body.
+
+export const REDACTED = '[redacted]';
+
+/** Shorter values are hidden by shape only: by value they would blot out ordinary text. */
+const SHORTEST_SECRET = 4;
+const SHORTEST_SECRET_INSIDE_A_WORD = 8;
+
+const SECRET_WORD =
+  /(?:^| )(?:auth|key|pass|pw|sig|jwt|pat|sid|session|bearer)(?: |$)|authorization|cookie|token|secret|passw(?:or)?d|passphrase|credential|(?:api|access|private)key|signature|sess(?:ion)?id|.pwd/;
+const HARMLESS_NAME = /^sec web ?socket key$|^access control | (?:file|path|dir|sock|type|class|desktop)$|^xdg /;
+const SCHEME = /^(?:Basic|Bearer|Digest|Negotiate|Token) +/i;
+const PLACEHOLDER = /^(?:\{\w+\}|\$\{?\w+\}?)$/;
+
+const secrets = new Set<string>();
+let secretPattern: RegExp | undefined;
+
+/** Whether a header, flag, query parameter or environment variable of this name holds a credential. */
+export function isSecretName(name: string): boolean {
+  const words = name
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, ' ')
+    .trim();
+  return SECRET_WORD.test(words) && !HARMLESS_NAME.test(words);
+}
+
+/** From now on this value is hidden in every output of this process, in its usual encodings too. */
+export function rememberSecret(value: string): void {
+  if (value.length < SHORTEST_SECRET || REDACTED.includes(value) || value.includes(REDACTED)) return;
+  const bytes = Buffer.from(value);
+  secrets.add(value).add(bytes.toString('latin1')).add(JSON.stringify(value).slice(1, -1));
+  secrets.add(encodeURIComponent(bytes.toString())).add(bytes.toString('base64').replace(/=+$/, ''));
+  secretPattern = undefined;
+}
+
+/** Remembers the values of variables with names such as `API_TOKEN`, and the passwords in any URL among them. */
+export function rememberEnvironment(environment: Readonly<Record<string, string | undefined>>): void {
+  for (const [name, value = ''] of Object.entries(environment)) {
+    if (isSecretName(name) && !/^(?:true|false|none|\d{1,5})$/i.test(value)) rememberSecret(value);
+    hideInUrls(value, remembering);
+  }
+}
+
+type Hide = (secret: string) => string;
+const hiding: Hide = (secret) => (secret === '' || PLACEHOLDER.test(secret) ? secret : REDACTED);
+const remembering: Hide = (secret) => {
+  if (hiding(secret) === secret) return secret;
+  rememberSecret(secret);
+  rememberSecret(percentDecoded(secret));
+  return REDACTED;
+};
+
+function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+function hideInUrls(text: string, hide: Hide): string {
+  return text
+    .replace(/(:\/\/)([^\s/?#"]{1,2000})@/g, (_, start: string, userInfo: string) => {
+      const colon = userInfo.indexOf(':');
+      hide(userInfo.slice(colon + 1));
+      // As a Basic header carries them.
+      hide(colon < 0 ? `${userInfo}:` : userInfo);
+      return `${start}${REDACTED}@`;
+    })
+    .replace(/([?&][\w.%-]{1,100}=)([^\s&#"']+)/g, (whole, start: string, value: string) =>
+      isSecretName(start) ? start + hide(value) : whole,
+    );
+}
+
+function hideInHeader(name: string, value: string, hide: Hide): string {
+  if (!isSecretName(name)) return hideInUrls(value, hide);
+  if (/cookie/i.test(name) && value.includes('=')) {
+    return value.replace(
+      /(^|[;,] ?)([^=;,]{1,200})=([^;]{4,})/g,
+      (whole, start: string, key: string, secret: string) =>
+        /^(?:path|domain|expires|max-age|samesite)$/i.test(key) ? whole : `${start}${key}=${hide(secret)}`,
+    );
+  }
+  const scheme = SCHEME.exec(value)?.[0] ?? '';
+  const secret = value.slice(scheme.length);
+  if (/^basic/i.test(scheme)) hide(/:(.*)/.exec(Buffer.from(secret, 'base64').toString())?.[1] ?? '');
+  return scheme + hide(secret);
+}
+
+/** Each has three groups: what comes before the value, the name within that, and the value. */
+const NAMED_VALUES = [
+  /^([ \t]{0,40}([\w-]{1,100}):[ \t]*)([^\r\n]+)/gm,
+  /(["']([\w-]{1,100}): *)([^\r\n"']+)/g,
+  /("([\w-]{1,100})" ?: ?")((?:[^"\\\r\n]|\\.){1,8000})/g,
+  /(\["([\w-]{1,100})", ?")((?:[^"\\\r\n]|\\.){1,8000})/g,
+  /((?:header(?:_up|_down)?|(?<![\w-])(?=--))\s{0,40}([\w-]{1,100})[ \t]+["']?)((?<=")[^"\r\n]+|(?<=')[^'\r\n]+|[^\s"';-][^\s;]*)/g,
+  /((?<![\w-])([\w-]{1,100})=["']?)((?<=")[^"\r\n]+|(?<=')[^'\r\n]+|(?:Basic |Bearer )?[^\s"'&;]+)/g,
+];
+
+function hideByShape(text: string, hide: Hide): string {
+  let result = hideInUrls(text, hide);
+  for (const pattern of NAMED_VALUES) {
+    result = result.replace(pattern, (whole, start: string, name: string, value: string) =>
+      isSecretName(name) ? start + hideInHeader(name, value, hide) : whole,
+    );
+  }
+  return result.replace(
+    /\b(Bearer +)((?=[a-z]*[^a-z\s])[\w.~+/=-]{8,})/g,
+    (_, start: string, token: string) => start + hide(token),
+  );
+}
+
+function hideByValue(text: string): string {
+  if (secrets.size === 0) return text;
+  secretPattern ??= new RegExp(
+    [...secrets]
+      .sort((a, b) => b.length - a.length)
+      .map((secret) => {
+        const literal = secret.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+        return secret.length < SHORTEST_SECRET_INSIDE_A_WORD ? `(?<![A-Za-z0-9])${literal}(?![A-Za-z0-9])` : literal;
+      })
+      .join('|'),
+    'g',
+  );
+  return text.replace(secretPattern, REDACTED);
+}
+
+/** Any text, with what looks like a credential and every remembered secret hidden. */
+export function redactText(text: string): string {
+  return hideByShape(hideByValue(text), hiding);
+}
+
+/** A URL from the user, fit to show. Its credentials are remembered. */
+export function redactUrl(url: string | URL): string {
+  return hideInUrls(String(url), remembering);
+}
+
+/** The value of a header from the user, fit to show. A credential in it is remembered. */
+export function redactHeader(name: string, value: string): string {
+  return hideInHeader(name, value.trim(), remembering);
+}
+
+/** A command's words, fit to show. The credentials in them are remembered. */
+export function redactArguments(words: readonly string[]): string[] {
+  return words.map((word, index) => {
+    const flag = words[index - 1] ?? '';
+    if (/^--[\w-]+$/.test(flag) && isSecretName(flag) && !word.startsWith('-')) return remembering(word);
+    const [, start = '', name = '', value = ''] =
+      /^((?:--header=|-H=?)?([\w-]+)\s*(?::(?!\/\/)|=)\s*)(.*)$/s.exec(word) ?? [];
+    return isSecretName(name) ? start + redactHeader(name, value) : hideByShape(word, remembering);
+  });
+}
