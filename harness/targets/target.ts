@@ -14,6 +14,22 @@ export const ROLES = [
 ] as const;
 export type Role = (typeof ROLES)[number];
 
+export const ROUTES = [
+  '/',
+  '/echo',
+  '/plaintext',
+  '/json',
+  '/bytes',
+  '/stream',
+  '/status',
+  '/delay',
+  '/inspect',
+] as const;
+
+export function needsUpstream(role: Role): boolean {
+  return role === 'proxy' || role === 'tunnel' || role === 'connect';
+}
+
 export interface Address {
   readonly host: string;
   readonly port: number;
@@ -37,7 +53,22 @@ export interface StartOptions {
   /** Rewrites the command line, for a profiler. */
   readonly wrap?: (argv: readonly string[]) => readonly string[];
   readonly env?: Readonly<Record<string, string>>;
+  /** Abandons a start that is under way. A target that has started is stopped by `stop()` alone. */
   readonly signal?: AbortSignal;
+}
+
+export interface StopOptions {
+  /** Default SIGTERM. */
+  readonly signal?: NodeJS.Signals;
+  /** How long the target has to end before it is killed. Default 1000. */
+  readonly graceMs?: number;
+}
+
+/** How to trust a target's certificate. Spread it into `tls.connect`. */
+export interface TlsOptions {
+  readonly rejectUnauthorized: boolean;
+  readonly ca?: string;
+  readonly servername?: string;
 }
 
 /** Summed over the target's process tree. */
@@ -49,13 +80,24 @@ export interface ResourceUsage {
 
 export interface RunningTarget extends Address {
   readonly tls: boolean;
+  readonly tlsOptions?: TlsOptions;
+  /** True if the process was pinned to the cores asked for. */
+  readonly pinned?: boolean;
   /** Resolves only if the target dies unasked, with a message that has its command and last output. */
   readonly died: Promise<string>;
   /** Undefined for a service that the harness did not start, and off Linux. */
   usage(): ResourceUsage | undefined;
-  stop(): Promise<void>;
+  stop(options?: StopOptions): Promise<void>;
 }
 
+/**
+ * Something to check or measure, with the roles that it can play.
+ *
+ * @example
+ * const running = await (await loadTarget('node-http')).start('http');
+ * await fetch(`http://${running.host}:${running.port}/plaintext`);
+ * await running.stop();
+ */
 export interface Target {
   readonly name: string;
   /** The flags that name this target again, for a rerun command. Free of credentials. */
@@ -65,6 +107,10 @@ export interface Target {
   readonly expectedFailures: Readonly<Record<string, string>>;
   /** Set for `--url`: a service that is already running, known by this one URL. */
   readonly url?: URL;
+  /** For an https `url`: what `--insecure` and `--ca` asked for. */
+  readonly tlsOptions?: TlsOptions;
+  /** What cannot be run or measured for it on this machine, and why. */
+  readonly notes?: readonly string[];
   describe(): Promise<TargetRecord>;
   start(role: Role, options?: StartOptions): Promise<RunningTarget>;
 }

@@ -3,6 +3,8 @@ import { z } from 'zod';
 export const targetRecord = z.looseObject({
   name: z.string(),
   version: z.string().optional(),
+  description: z.string().optional(),
+  notes: z.array(z.string()).optional().describe('What could not be run or measured for this target, and why'),
   url: z.string().optional(),
   roles: z
     .record(z.string(), z.looseObject({ command: z.string().optional(), config: z.string().optional() }))

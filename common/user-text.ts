@@ -1,0 +1,72 @@
+import { constants } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { messageOf, WireproofError } from './errors.js';
+
+export const DEFAULT_MAX_BYTES = 256 * 1024;
+
+/** Reads a user's text file: UTF-8 or UTF-16, with or without a byte-order mark. Lines end in `\n`. */
+export async function readUserText(path: string, kind: string, maxBytes = DEFAULT_MAX_BYTES): Promise<string> {
+  const bytes = await readBounded(path, kind, maxBytes);
+  const encoding = detectEncoding(bytes);
+  const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
+  if (text.includes('\0') || (text.includes('\uFFFD') && !isValid(bytes, encoding))) {
+    throw new WireproofError(
+      'FILE_ENCODING',
+      `${path}:${lineAt(text, text.search(/[\0\uFFFD]/))}: the ${kind} is not UTF-8 or UTF-16 text.`,
+      'Save it as UTF-8.',
+    );
+  }
+  return text;
+}
+
+export function lineAt(text: string, offset: number): number {
+  let line = 1;
+  for (let at = text.indexOf('\n'); at !== -1 && at < offset; at = text.indexOf('\n', at + 1)) line++;
+  return line;
+}
+
+async function readBounded(path: string, kind: string, maxBytes: number): Promise<Buffer> {
+  // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+  const file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK).catch((error: NodeJS.ErrnoException) => {
+    throw error.code === 'ENOENT' || error.code === 'ENOTDIR'
+      ? new WireproofError('FILE_MISSING', `There is no ${kind} at ${path}.`, 'Check the path.')
+      : new WireproofError('FILE_UNREADABLE', `Cannot read ${path}: ${messageOf(error)}`, 'Check its permissions.');
+  });
+  try {
+    const stats = await file.stat();
+    if (!stats.isFile()) {
+      const what = stats.isDirectory() ? 'a folder' : 'not a regular file';
+      throw new WireproofError('FILE_UNREADABLE', `${path} is ${what}.`, `Give the path of the ${kind}.`);
+    }
+    if (stats.size > maxBytes) {
+      throw new WireproofError(
+        'FILE_TOO_LARGE',
+        `${path} has ${stats.size} bytes, and the limit for a ${kind} is ${describeSize(maxBytes)}.`,
+        'Check that this is the right file, or shorten it.',
+      );
+    }
+    return await file.readFile();
+  } finally {
+    await file.close();
+  }
+}
+
+function describeSize(bytes: number): string {
+  return bytes >= 2 ** 20 ? `${bytes / 2 ** 20} MiB` : `${bytes / 2 ** 10} KiB`;
+}
+
+/** With no mark, the zero half of a leading ASCII character gives UTF-16 away. */
+function detectEncoding([first, second]: Buffer): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
+  return 'utf-8';
+}
+
+function isValid(bytes: Buffer, encoding: string): boolean {
+  try {
+    new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,19 @@
+name: haproxy
+description: HAProxy with one thread
+version: haproxy -v
+install: sudo apt-get install haproxy
+roles:
+  http:
+    command: &haproxy haproxy -db -f {config}
+    config: http.cfg
+    routes: [/plaintext]
+  https:
+    command: *haproxy
+    config: https.cfg
+    routes: [/plaintext]
+  proxy:
+    command: *haproxy
+    config: proxy.cfg
+  tunnel:
+    command: *haproxy
+    config: tunnel.cfg

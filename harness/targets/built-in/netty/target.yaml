@@ -1,0 +1,20 @@
+name: netty
+description: Small programs on Netty, with one event loop
+version: sh run.sh version
+requires: [java, javac, /usr/share/java/netty-codec-http.jar]
+install: sudo apt-get install libnetty-java default-jdk-headless
+# Each start compiles the sources first.
+startTimeout: 2m
+roles:
+  http:
+    command: sh run.sh http
+  https:
+    command: sh run.sh https {cert} {key}
+  tunnel:
+    command: sh run.sh tunnel {upstreamHost} {upstreamPort}
+  echo:
+    command: sh run.sh echo
+  udp-echo:
+    command: sh run.sh udp-echo
+  packet:
+    command: sh run.sh packet

@@ -1,0 +1,59 @@
+import { readFileSync } from 'node:fs';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
+import { pipeline } from 'node:stream';
+import { ignore, listening, pairs } from './shared.js';
+
+const BLOCK = Buffer.from(Array.from({ length: 251 * 256 }, (_, i) => i % 251));
+const BINARY = 'application/octet-stream';
+
+function handle(request: IncomingMessage, response: ServerResponse): void {
+  const path = pathOf(request.url ?? '/');
+  if (path === '/plaintext') send(response, 'text/plain', 'Hello, World!');
+  else if (path === '/json') send(response, 'application/json', JSON.stringify({ message: 'Hello, World!' }));
+  else if (path === '/' || path === '*') sendBodyBack(request, response);
+  else if (path === '/echo') pipeline(request, response, ignore);
+  else if (path === '/inspect') {
+    const { method, url: target, rawHeaders } = request;
+    send(response, 'application/json', JSON.stringify({ method, target, headers: pairs(rawHeaders) }));
+  } else handleNumbered(path, response);
+}
+
+function handleNumbered(path: string, response: ServerResponse): void {
+  const [, route, digits = ''] = /^\/(\w+)\/(\d{1,15})$/.exec(path) ?? [];
+  const number = Number(digits);
+  if (route === 'bytes' || route === 'stream') {
+    response.writeHead(200, { 'Content-Type': BINARY, ...(route === 'bytes' && { 'Content-Length': number }) });
+    pipeline(pattern(response.req.method === 'HEAD' ? 0 : number), response, ignore);
+  } else if (route === 'delay') {
+    const timer = setTimeout(send, number, response, 'text/plain', digits);
+    response.once('close', () => clearTimeout(timer));
+  } else {
+    response.statusCode = route === 'status' && number >= 100 && number <= 999 ? number : 404;
+    response.end();
+  }
+}
+
+function pathOf(target: string): string {
+  if (!target.startsWith('/')) return URL.canParse(target) ? new URL(target).pathname : target;
+  const query = target.indexOf('?');
+  return query === -1 ? target : target.slice(0, query);
+}
+
+function send(response: ServerResponse, type: string, body: string | Buffer): void {
+  response.writeHead(200, { 'Content-Type': type, 'Content-Length': Buffer.byteLength(body) });
+  response.end(body);
+}
+
+function sendBodyBack(request: IncomingMessage, response: ServerResponse): void {
+  const chunks: Buffer[] = [];
+  request.on('data', (chunk: Buffer) => chunks.push(chunk));
+  request.on('end', () => send(response, BINARY, Buffer.concat(chunks)));
+}
+
+function* pattern(length: number): Generator<Buffer> {
+  for (let left = length; left > 0; left -= BLOCK.length) yield BLOCK.subarray(0, left);
+}
+
+const [cert, key] = process.argv.slice(2).map((path) => readFileSync(path));
+(cert ? createSecureServer({ cert, key }, handle) : createServer(handle)).listen(listening);

@@ -1,0 +1,22 @@
+name: reference
+description: The implementation that ships with wireproof
+version: "{node} ../../../cli/main.js --version"
+roles:
+  http:
+    command: "{node} ../../../cli/main.js serve http --port {port}"
+  https:
+    command: "{node} ../../../cli/main.js serve https --port {port} --cert {cert} --key {key}"
+  proxy:
+    command: "{node} ../../../cli/main.js serve proxy --port {port} --upstream {upstream}"
+  tunnel:
+    command: "{node} ../../../cli/main.js serve tunnel --port {port} --upstream {upstream}"
+  connect:
+    command: "{node} ../../../cli/main.js serve connect --port {port} --upstream {upstream}"
+  echo:
+    command: "{node} ../../../cli/main.js serve echo --port {port}"
+  udp-echo:
+    command: "{node} ../../../cli/main.js serve udp-echo --port {port}"
+  packet:
+    command: "{node} ../../../cli/main.js serve packet --port {port}"
+  components:
+    module: ../../../../reference-impl/index.js

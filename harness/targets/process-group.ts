@@ -1,0 +1,155 @@
+// A command in a process group of its own, which ends when the harness does, however that happens. No signal handler
+// is installed, since a library must leave those to its host, and none would run on SIGKILL: a small shell waits on a
+// pipe from this process instead, and cleans up if the pipe closes without a word.
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { basename } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { HAS_PROC, ProcessTree } from './process-tree.js';
+import type { StopOptions } from './target.js';
+
+const WINDOWS = process.platform === 'win32';
+const KEPT_CHARACTERS = 16_384;
+const KILL_WAIT_MS = 5000;
+const GUARD = `read group || exit
+read word && exit
+kill -s TERM -- "-$group"
+for try in 1 2 3 4 5; do kill -s 0 -- "-$group" || break; sleep 0.1; done
+kill -s KILL -- "-$group"
+rm -rf -- "$1"`;
+
+export interface GroupOptions {
+  readonly cwd: string;
+  readonly env: NodeJS.ProcessEnv;
+  /** A new folder for this command alone. It is removed with the group. */
+  readonly tmp: string;
+}
+
+const running = new Set<ProcessGroup>();
+process.on('exit', () => {
+  for (const group of running) group.killNow();
+});
+
+export class ProcessGroup {
+  /** How the command ended, such as "exited with status 1". */
+  readonly ended: Promise<string>;
+  readonly tree: ProcessTree | undefined;
+  readonly #child: ChildProcess;
+  readonly #guard: ChildProcess | undefined;
+  readonly #tmp: string;
+  #output = '';
+  #stopped: Promise<void> | undefined;
+
+  constructor([program = '', ...parameters]: readonly string[], { cwd, env, tmp }: GroupOptions) {
+    this.#tmp = tmp;
+    this.#child = spawn(program, parameters, {
+      cwd,
+      env: { ...env, WIREPROOF_TMP: tmp },
+      detached: !WINDOWS,
+      // Some servers quit when their input ends, so it stays open.
+      stdio: 'pipe',
+    });
+    const { pid, stdout, stderr } = this.#child;
+    if (pid !== undefined) {
+      this.#guard = WINDOWS ? undefined : startGuard(pid, tmp);
+      this.tree = new ProcessTree(pid, basename(tmp));
+    }
+    for (const stream of [stdout, stderr]) stream?.setEncoding('utf8').on('data', (text) => this.#keep(text));
+    this.ended = new Promise((resolve) => {
+      this.#child.on('error', (error) => resolve(`could not be run (${error.message})`));
+      this.#child.once('exit', (status, signal) => {
+        const report = (): void => resolve(signal ? `was ended by ${signal}` : `exited with status ${status}`);
+        // Its last words may still be in the pipe, which a child of its own may hold open for good.
+        this.#child.once('close', report);
+        setTimeout(() => setImmediate(report), 200).unref();
+      });
+    });
+    running.add(this);
+  }
+
+  /** The end of what it wrote to either stream, from the start of a line. */
+  get output(): string {
+    return this.#output;
+  }
+
+  get stopping(): boolean {
+    return this.#stopped !== undefined;
+  }
+
+  stop(options: StopOptions = {}): Promise<void> {
+    this.#stopped ??= this.#stop(options);
+    return this.#stopped;
+  }
+
+  killNow(): void {
+    this.#signal('SIGKILL');
+    this.#cleanUp();
+  }
+
+  async #stop({ signal = 'SIGTERM', graceMs = 1000 }: StopOptions): Promise<void> {
+    this.#signal(signal);
+    const killAt = performance.now() + graceMs;
+    while (this.#isAlive() && performance.now() < killAt + KILL_WAIT_MS) {
+      if (performance.now() >= killAt) this.#signal('SIGKILL');
+      await sleep(5);
+    }
+    this.#cleanUp();
+  }
+
+  #isAlive(): boolean {
+    const { pid, exitCode, signalCode } = this.#child;
+    if (pid === undefined) return false;
+    if (exitCode === null && signalCode === null) return true;
+    // A signal would also find orphans that have ended, in a container where nothing collects them.
+    if (HAS_PROC) return (this.tree?.livePids().length ?? 0) > 0;
+    return !WINDOWS && send(-pid, 0);
+  }
+
+  #signal(signal: NodeJS.Signals): void {
+    const { pid } = this.#child;
+    if (pid === undefined) return;
+    if (WINDOWS) spawnSync('taskkill', ['/pid', String(pid), '/t', '/f']);
+    else for (const group of new Set([pid, ...(this.tree?.groups() ?? [])])) send(-group, signal);
+  }
+
+  #cleanUp(): void {
+    running.delete(this);
+    for (const stream of this.#child.stdio) stream?.destroy();
+    try {
+      rmSync(this.#tmp, { recursive: true, force: true, maxRetries: 3 });
+    } catch {
+      // What another user wrote there (a container, say) is left to the system.
+    }
+    this.#guard?.stdin?.end('done\n');
+  }
+
+  #keep(text: string): void {
+    this.#output += text;
+    if (this.#output.length <= KEPT_CHARACTERS) return;
+    // A cut inside a line could part a credential from the name that gives it away.
+    this.#output = this.#output.slice(-KEPT_CHARACTERS / 2).replace(/^.*/, '…');
+  }
+}
+
+function startGuard(group: number, tmp: string): ChildProcess {
+  const guard = spawn('/bin/sh', ['-c', GUARD, 'wireproof-guard', tmp], {
+    cwd: '/',
+    detached: true,
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
+  guard.on('error', () => {}).unref();
+  (guard.stdin as Socket | null)
+    ?.unref()
+    .on('error', () => {})
+    .write(`${group}\n`);
+  return guard;
+}
+
+function send(pid: number, signal: NodeJS.Signals | 0): boolean {
+  try {
+    return process.kill(pid, signal);
+  } catch {
+    return false;
+  }
+}

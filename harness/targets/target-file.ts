@@ -1,0 +1,83 @@
+import { z } from 'zod';
+import { didYouMean } from '../../common/suggest.js';
+import { ROLES, ROUTES } from './target.js';
+
+const UNIT_BYTES: Readonly<Record<string, number>> = {
+  '': 1,
+  b: 1,
+  kb: 1e3,
+  mb: 1e6,
+  gb: 1e9,
+  kib: 2 ** 10,
+  mib: 2 ** 20,
+  gib: 2 ** 30,
+};
+
+/** YAML reads a bare `{port}` as a map with one key. */
+function bracesAsText(value: unknown): unknown {
+  const [only, ...others] = typeof value === 'object' && value && !Array.isArray(value) ? Object.entries(value) : [];
+  return only && only[1] === null && others.length === 0 ? `{${only[0]}}` : value;
+}
+
+const text = z.string().regex(/^[^\0]*$/, 'it has a zero byte\nRemove that.');
+const word = z.preprocess(bracesAsText, text);
+const filled = text.trim().min(1, 'it is empty\nGive it a value.');
+
+const command = z.union([filled, z.array(word).refine((words) => Boolean(words[0]), 'it is empty\nName a program.')]);
+const env = z.record(z.string().regex(/^[^=\0]+$/, 'this cannot name a variable\nWrite NAME: value.'), word);
+
+const size = z.string().transform((written, context) => {
+  const [, number, unit = ''] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(written.trim().toLowerCase()) ?? [];
+  const bytes = Math.ceil(Number(number) * (UNIT_BYTES[unit] ?? Number.NaN));
+  if (!Number.isSafeInteger(bytes)) context.addIssue('this is not a size\nWrite bytes, or a size such as 64MiB.');
+  return bytes;
+});
+
+const seconds = z.string().transform((written, context) => {
+  const [, number, unit] = /^(\d+(?:\.\d+)?)\s*(ms|s|m)?$/.exec(written.trim()) ?? [];
+  const value = Number(number) * (unit === 'ms' ? 0.001 : unit === 'm' ? 60 : 1);
+  if (!(value > 0 && value <= 3600)) context.addIssue('this is not a time of up to an hour\nWrite it as 90s or 2m.');
+  return value;
+});
+
+const route = z.string().transform((written, context) => {
+  const name = written.replace(/(?<=.)\/(N|MS|\*)?$/, '');
+  if (!(ROUTES as readonly string[]).includes(name)) {
+    const hint = didYouMean(name, ROUTES);
+    context.addIssue(`this is not a route that the harness knows\n${hint}The routes are: ${ROUTES.join(', ')}.`);
+  }
+  return name;
+});
+
+const needs = { requires: z.array(filled).optional(), install: filled.optional() };
+
+const startedRole = z.strictObject({
+  command,
+  config: filled.optional(),
+  env: env.nullish(),
+  routes: z.array(route).optional(),
+  bufferLimit: size.optional(),
+  ...needs,
+});
+
+type StartedRoleName = Exclude<(typeof ROLES)[number], 'components'>;
+const startedRoles = Object.fromEntries(
+  ROLES.filter((name) => name !== 'components').map((name) => [name, startedRole.optional()]),
+) as Record<StartedRoleName, z.ZodOptional<typeof startedRole>>;
+
+/** Expects every scalar as text. */
+export const targetFile = z.strictObject({
+  name: filled.regex(/^[^\p{Cc}]{1,100}$/u, 'it must be one line of up to 100 characters\nShorten it.').optional(),
+  description: filled.optional(),
+  version: command.optional(),
+  ...needs,
+  env: env.nullish(),
+  startTimeout: seconds.default(30),
+  roles: z
+    .strictObject({ ...startedRoles, components: z.strictObject({ module: filled }).optional() })
+    .refine((roles) => Object.keys(roles).length > 0, 'there is no role\nAdd one, such as http or proxy.'),
+  expectedFailures: z.record(z.string(), z.string().nullable()).nullish(),
+});
+
+export type TargetFile = z.output<typeof targetFile>;
+export type StartedRole = z.output<typeof startedRole>;
