@@ -1,5 +1,5 @@
 // Everything that plain and composite buffers share, written once on a few unchecked steps that each supplies.
-import { ALLOW_DISPOSE, checkRange, DISPOSED, NO_MARK, READ_ONLY } from './cursor.js';
+import { ALLOW_DISPOSE, DISPOSED, NO_MARK, READ_ONLY } from './cursor.js';
 import { hexDump } from './hex-dump.js';
 import { Primitives } from './primitives.js';
 
@@ -119,7 +119,7 @@ export abstract class ByteBuffer extends Primitives {
 
   /** A copy of the next `length` bytes, or of those at `index`. */
   getBytes(length: number = this.remaining, index?: number): Buffer {
-    checkRange('length', length, 0, Number.MAX_SAFE_INTEGER);
+    this.check('length', length, 0, Number.MAX_SAFE_INTEGER);
     const at = this.toRead(length, index);
     const copy = Buffer.allocUnsafe(length);
     this.copyOut(copy, 0, at, at + length);

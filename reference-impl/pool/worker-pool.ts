@@ -127,7 +127,8 @@ export class WorkerPool<Input = unknown, Output = unknown> {
   /** Takes no more tasks, lets those that it has finish unless `force` is set, and ends the threads. */
   async close({ force = false }: { force?: boolean } = {}): Promise<void> {
     this.#closed = true;
-    if (force) for (const task of [...this.#waiting, ...this.#running.values()]) task.abort.abort(new PoolClosedError());
+    if (force)
+      for (const task of [...this.#waiting, ...this.#running.values()]) task.abort.abort(new PoolClosedError());
     await Promise.allSettled(this.#results);
     await this.#threads.destroy();
   }

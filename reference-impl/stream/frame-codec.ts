@@ -34,7 +34,8 @@ function prefixed(lengthBytes: number, order: ByteOrder, maxLength: number): Cod
     encode(body, memory) {
       const length = body.remaining;
       if (length > maxLength) throw tooLarge(maxLength);
-      if (length >= 256 ** lengthBytes) throw new MessageTooLargeError('A message', 256 ** lengthBytes - 1, 'lengthBytes');
+      if (length >= 256 ** lengthBytes)
+        throw new MessageTooLargeError('A message', 256 ** lengthBytes - 1, 'lengthBytes');
       const header = memory.allocate(lengthBytes);
       for (let i = 0; i < lengthBytes; i++) header.putUint8((length >>> shiftOf(i)) & 0xff);
       return new CompositeBuffer([header.flip(), body]);

@@ -1,7 +1,8 @@
 // Every read is an attempt on the bytes at hand. Attempts wait in one queue, and the first is tried again each time
 // that bytes arrive.
-import { appendBuffers, ByteBuffer, type ByteOrder, HeapBuffer } from '../buffer/index.js';
+
 import { checkRange } from '../buffer/cursor.js';
+import { appendBuffers, ByteBuffer, type ByteOrder, HeapBuffer } from '../buffer/index.js';
 import { toError } from '../errors.js';
 import { checkLimit } from './check-limit.js';
 import { EndOfStreamError, MessageTooLargeError, StreamClosedError } from './errors.js';
@@ -237,7 +238,8 @@ export class StreamReader {
   }
 
   #serve(): void {
-    for (let waiter = this.#waiters[0]; waiter && this.#settle(waiter); waiter = this.#waiters[0]) this.#waiters.shift();
+    for (let waiter = this.#waiters[0]; waiter && this.#settle(waiter); waiter = this.#waiters[0])
+      this.#waiters.shift();
     if (this.#input.capacity > 0 && !this.#input.hasRemaining) {
       this.#input.tryDispose();
       this.#input = HeapBuffer.from('');

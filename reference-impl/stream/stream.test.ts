@@ -144,10 +144,17 @@ t.test('framing holds to its limits in both directions', async (t) => {
   t.throws(() => frameCodec().decoder().decode(HeapBuffer.from('ffffffff', 'hex')), tooLarge);
   t.throws(() => stringCodec({ lengthBytes: 1 }).encode('x'.repeat(256), plainMemory), tooLarge);
   t.equal(
-    stringCodec({ terminator: '\n', encoding: 'utf16le' }).decoder().decode(HeapBuffer.from('\u0a01\u0100\n', 'utf16le')),
+    stringCodec({ terminator: '\n', encoding: 'utf16le' })
+      .decoder()
+      .decode(HeapBuffer.from('\u0a01\u0100\n', 'utf16le')),
     '\u0a01\u0100',
   );
-  for (const options of [{ terminator: '' }, { lengthBytes: 3 }, { terminator: '\n', lengthBytes: 2 }, { maxLength: -1 }]) {
+  for (const options of [
+    { terminator: '' },
+    { lengthBytes: 3 },
+    { terminator: '\n', lengthBytes: 2 },
+    { maxLength: -1 },
+  ]) {
     t.throws(() => frameCodec(options), { code: 'USAGE' });
   }
 });

@@ -1,5 +1,5 @@
-import { ByteBuffer, type ByteOrder, HeapBuffer, type MemoryManager, plainMemory } from '../buffer/index.js';
 import { checkRange } from '../buffer/cursor.js';
+import { ByteBuffer, type ByteOrder, HeapBuffer, type MemoryManager, plainMemory } from '../buffer/index.js';
 import { toError } from '../errors.js';
 import { StreamClosedError } from './errors.js';
 import { bytesOf, type NumberArray, reorder } from './number-array.js';

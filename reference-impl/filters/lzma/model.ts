@@ -63,7 +63,8 @@ export class Model {
   literal(data: Uint8Array, at: number, value = 0): number {
     const { literalContextBits, literalPositionBits } = this.#properties;
     const previous = at === 0 ? 0 : (data[at - 1] as number);
-    const context = ((at & ((1 << literalPositionBits) - 1)) << literalContextBits) + (previous >> (8 - literalContextBits));
+    const context =
+      ((at & ((1 << literalPositionBits) - 1)) << literalContextBits) + (previous >> (8 - literalContextBits));
     const table = LITERAL + 0x300 * context;
     // After a copy, the byte that would have continued it guides the odds, until the first bit that differs.
     let guided = this.state >= FIRST_STATE_AFTER_COPY;
@@ -118,7 +119,8 @@ export class Model {
   #length(table: number, phase: number, length: number): number {
     const extra = length - SHORTEST_COPY;
     if (!this.#flag(table, extra >= 8)) return SHORTEST_COPY + this.#tree(table + 2 + phase * 8, 3, extra);
-    if (!this.#flag(table + 1, extra >= 16)) return SHORTEST_COPY + 8 + this.#tree(table + 130 + phase * 8, 3, extra - 8);
+    if (!this.#flag(table + 1, extra >= 16))
+      return SHORTEST_COPY + 8 + this.#tree(table + 130 + phase * 8, 3, extra - 8);
     return SHORTEST_COPY + 16 + this.#tree(table + 258, 8, extra - 16);
   }
 
