@@ -1,0 +1,118 @@
+import { isIP, connect as tcpConnect } from 'node:net';
+import { type ConnectionOptions, connect as tlsConnect } from 'node:tls';
+import { Connection } from './connection.js';
+import { type Data, mapText } from './data.js';
+import { ResponseReader } from './http-reader.js';
+import { Incoming, messageIn } from './incoming.js';
+import { Link } from './link.js';
+import type { HttpResponse } from './message.js';
+import { anyOf, completeWith, demand, type Observation, type Outcome } from './outcomes.js';
+import { OutgoingRequests } from './outgoing.js';
+import type { Scope } from './scope.js';
+import type { Cutter } from './segmentation.js';
+import { UrlGuard, type UrlPolicy } from './url-guard.js';
+
+const MAX_INTERIM_RESPONSES = 100;
+
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+  readonly tls?: ConnectionOptions;
+  readonly policy?: UrlPolicy;
+}
+
+/**
+ * A connection to the target that can also read HTTP responses. It notes the methods that it sends, so a
+ * response to HEAD or CONNECT is framed correctly. After a 101 or a CONNECT, go on with `expectBytes`.
+ * @example
+ * await client.send(get('/plaintext'));
+ * await client.expectResponse(status(200), body('Hello, World!'));
+ */
+export class Client extends Connection {
+  readonly #guard: UrlGuard | undefined;
+  readonly #outgoing = new OutgoingRequests();
+  readonly #methods: string[] = [];
+  #answered = 0;
+  #interim: HttpResponse[] = [];
+  #current: Incoming<HttpResponse> | undefined;
+
+  /** @internal */
+  constructor(name: string, scope: Scope, endpoint: Endpoint, cutter?: Cutter) {
+    const { host, port, tls, policy } = endpoint;
+    const tcp = tcpConnect({ host, port, allowHalfOpen: true });
+    const servername = isIP(host) ? undefined : host;
+    const socket = tls ? tlsConnect({ host, servername, ALPNProtocols: ['http/1.1'], ...tls, socket: tcp }) : tcp;
+    super(new Link(name, scope, socket, tcp), cutter);
+    this.#guard = policy && new UrlGuard(policy);
+    scope.onClose(() => socket.destroy());
+  }
+
+  /** A complete final response that meets all the outcomes. Interim ones are collected in its `interim`. */
+  async expectResponse(...outcomes: Outcome[]): Promise<HttpResponse> {
+    return messageIn(await this.#final(completeWith('a complete response', outcomes), 'end'));
+  }
+
+  /** What comes next meets at least one of the outcomes. */
+  expectOneOf(...outcomes: Outcome[]): Promise<Observation<HttpResponse>> {
+    return this.#final(anyOf(outcomes), 'end');
+  }
+
+  /** The head of the final response. `expectResponse` or `expectOneOf` then reads the rest of the same one. */
+  async expectHead(...outcomes: Outcome[]): Promise<HttpResponse> {
+    return messageIn(await this.#final(completeWith('the head of a response', outcomes), 'head'));
+  }
+
+  /** The very next head, interim or final. The rest of a final response is left for `expectResponse`. */
+  async expectNextHead(...outcomes: Outcome[]): Promise<HttpResponse> {
+    const head = messageIn(await this.#incoming.expect(completeWith('a response', outcomes), 'head'));
+    this.#passInterim(head);
+    return head;
+  }
+
+  /** At least this many bytes of the final response's body have arrived. Returns the response so far. */
+  async expectContent(length: number): Promise<HttpResponse> {
+    const head = await this.expectHead();
+    await this.#incoming.expectContent(length);
+    return head;
+  }
+
+  /** @internal */
+  protected override prepare(data: Data): Data {
+    const guard = this.#guard;
+    return guard ? mapText(data, (text) => guard.rewrite(text)) : data;
+  }
+
+  /** @internal */
+  protected override inspect(block: Buffer): void {
+    const heads = this.#outgoing.feed(block);
+    this.#guard?.admit(block, heads);
+    for (const head of heads) this.#methods.push(head.method);
+  }
+
+  get #incoming(): Incoming<HttpResponse> {
+    this.#current ??= new Incoming(this.link, new ResponseReader(() => this.#methods[this.#answered]));
+    return this.#current;
+  }
+
+  #passInterim(head: HttpResponse): boolean {
+    if (head.status >= 200 || head.status === 101 || this.#interim.length >= MAX_INTERIM_RESPONSES) return false;
+    this.#interim.push(head);
+    this.#current = undefined;
+    return true;
+  }
+
+  async #final(outcome: Outcome, goal: 'head' | 'end'): Promise<Observation<HttpResponse>> {
+    if (!this.link.connected) await this.opened();
+    let seen = await this.#incoming.wait(outcome.description, goal);
+    while (seen.kind === 'complete' && this.#passInterim(seen.message)) {
+      seen = await this.#incoming.wait(outcome.description, goal);
+    }
+    seen.message?.interim.push(...this.#interim.splice(0));
+    if (goal === 'end') {
+      this.#current = undefined;
+      this.#answered++;
+    }
+    demand(outcome, seen);
+    return seen;
+  }
+}

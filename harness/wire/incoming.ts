@@ -1,0 +1,65 @@
+import { fail } from './failure.js';
+import { MalformedMessage, type MessageReader } from './http-reader.js';
+import type { Link } from './link.js';
+import { describeMessage, type HttpRequest, type HttpResponse } from './message.js';
+import { demand, type Observation, type Outcome } from './outcomes.js';
+
+/** One HTTP message on its way in over a link. */
+export class Incoming<Message extends HttpRequest | HttpResponse> {
+  readonly reader: MessageReader<Message>;
+  readonly #link: Link;
+
+  constructor(link: Link, reader: MessageReader<Message>) {
+    this.#link = link;
+    this.reader = reader;
+  }
+
+  /** Reads what is there, up to the end of the head or of the message. Undefined: more has to come. */
+  poll(expectation: string, goal: 'head' | 'end'): Observation<Message> | undefined {
+    const { reader } = this;
+    const reached = (): boolean => (goal === 'head' ? reader.message !== undefined : reader.complete);
+    try {
+      this.#link.consume((bytes) => (reached() ? 0 : reader.feed(bytes)));
+    } catch (error) {
+      if (error instanceof MalformedMessage) fail(expectation, `malformed HTTP on "${this.#link.name}": ${error.message}`);
+      throw error;
+    }
+    const { ending, unread } = this.#link;
+    if (ending === 'closed' && unread === 0) reader.finish();
+    if (reader.message && reached()) return { kind: 'complete', message: reader.message };
+    if (!ending) return undefined;
+    return reader.taken === 0 ? { kind: 'nothing', ending } : { kind: 'incomplete', message: reader.message, ending };
+  }
+
+  wait(expectation: string, goal: 'head' | 'end'): Promise<Observation<Message>> {
+    return this.#link.scope.until(expectation, () => this.poll(expectation, goal), { soFar: () => this.#soFar() });
+  }
+
+  async expect(outcome: Outcome, goal: 'head' | 'end'): Promise<Observation<Message>> {
+    const seen = await this.wait(outcome.description, goal);
+    demand(outcome, seen);
+    return seen;
+  }
+
+  async expectContent(length: number): Promise<void> {
+    const description = `${length} bytes of the body, before the rest is sent`;
+    const poll = (): true | undefined => {
+      const seen = this.poll(description, 'end');
+      if ((this.reader.message?.body.length ?? 0) >= length) return true;
+      if (seen) demand({ description, matches: () => false }, seen);
+      return undefined;
+    };
+    await this.#link.scope.until(description, poll, { soFar: () => this.#soFar() });
+  }
+
+  #soFar(): string {
+    const { message, taken } = this.reader;
+    if (message) return `${describeMessage(message)} so far`;
+    return taken > 0 ? 'part of a head' : 'no byte of a message';
+  }
+}
+
+export function messageIn<Message>(seen: Observation<Message>): Message {
+  if (seen.kind !== 'complete') throw new TypeError('To allow an incomplete message, use expectOneOf().');
+  return seen.message;
+}
