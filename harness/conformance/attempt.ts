@@ -1,0 +1,107 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { messageOf } from '../../common/errors.js';
+import type { CaseResult } from '../../reports/schema/cases.js';
+import { CaseFailure } from '../wire/failure.js';
+import { Scope } from '../wire/scope.js';
+import type { CaseTools } from './case.js';
+import type { Settings } from './instance.js';
+import { seededRandom } from './random.js';
+import type { Row } from './rows.js';
+import { placeOf } from './stack.js';
+
+/** A whole case may take this many time-outs. */
+const CASE_LIMIT_FACTOR = 12;
+
+export type Judgement = Pick<CaseResult, 'verdict' | 'expectation' | 'observed' | 'transcript'> & {
+  readonly hung?: boolean;
+  readonly crashed?: boolean;
+};
+
+/** Turns an exception that is the target's doing into a failure. */
+export type Blame = (error: unknown) => CaseFailure | undefined;
+
+const currentScope = new AsyncLocalStorage<Scope>();
+let attemptsRunning = 0;
+
+/** An exception from a callback or a stray promise ends the case that caused it, not the whole run. */
+function onStrayError(error: unknown): void {
+  const scope = currentScope.getStore();
+  if (scope) scope.abort(error);
+  else if (process.listenerCount('uncaughtException') === 1) throw error;
+}
+
+function judgeError(error: unknown, blame?: Blame): Judgement {
+  // By name, as a scenario file may have imported another copy of this package.
+  const { name, expectation, observed } = (blame?.(error) ?? Object(error)) as Partial<CaseFailure> | Record<string, string>;
+  if (name === 'CaseFailure') return { verdict: 'fail', expectation, observed };
+  if (name === 'UnsupportedCase') return { verdict: 'unsupported', observed: messageOf(error) };
+  if (name === 'AssertionError') return { verdict: 'fail', expectation: 'an assertion to hold', observed: messageOf(error) };
+  const place = placeOf(error);
+  const where = place ? ` (${place.file.split(/[\\/]/).slice(-2).join('/')}:${place.line})` : '';
+  return { verdict: 'error', observed: `the case itself broke: ${String(error)}${where}` };
+}
+
+function toolsFor(scope: Scope, random: () => number, cleanups: (() => unknown)[]): CaseTools {
+  return {
+    random,
+    note: (text) => scope.transcript.note('case', text),
+    defer: (cleanup) => void cleanups.unshift(cleanup),
+    async eventually(expectation, condition, observed) {
+      await scope.until(expectation, () => condition() || undefined, { ownClock: true, soFar: observed });
+    },
+    async within(expectation, promise) {
+      let settled = false;
+      const onSettled = (): void => {
+        settled = true;
+        scope.progress();
+      };
+      promise.then(onSettled, onSettled);
+      await scope.until(expectation, () => settled || undefined);
+      return promise;
+    },
+  };
+}
+
+/** Runs a case's script once, in a scope of its own, and says how it ended. */
+export async function attempt(
+  row: Row,
+  settings: Settings,
+  contextFor: (scope: Scope, tools: CaseTools) => unknown,
+  blame?: Blame,
+): Promise<Judgement> {
+  const scope = new Scope(settings.timeoutMs);
+  const cleanups: (() => unknown)[] = [];
+  const limitMs = settings.timeoutMs * CASE_LIMIT_FACTOR;
+  const overdue = setTimeout(() => {
+    scope.hung = true;
+    const observed = `a hang: the conversation was not over after ${limitMs / 1000} s`;
+    scope.abort(scope.isWaiting ? new CaseFailure(scope.awaited ?? 'progress', observed) : new Error(observed));
+  }, limitMs);
+  const interrupt = (): void => scope.abort(settings.signal.reason);
+  settings.signal.addEventListener('abort', interrupt);
+  if (attemptsRunning++ === 0) process.on('uncaughtException', onStrayError);
+
+  const play = async (): Promise<void> => {
+    settings.signal.throwIfAborted();
+    const tools = toolsFor(scope, seededRandom(settings.seed, row.id), cleanups);
+    await row.definition.run(contextFor(scope, tools) as never);
+    // A forgotten await must not pass unseen.
+    if (scope.awaited) throw new Error(`it ended while still waiting for ${scope.awaited}. Is an await missing?`);
+  };
+  const judge = (script: () => Promise<void>): Promise<Judgement> =>
+    Promise.race([scope.aborted, currentScope.run(scope, script)]).then(
+      () => ({ verdict: 'pass' }),
+      (error) => judgeError(error, blame),
+    );
+  const judgement = await judge(play);
+  const transcript = scope.transcript.entries();
+  const tidied = await judge(async () => {
+    await Promise.all(cleanups.map(async (cleanup) => cleanup()));
+  });
+  clearTimeout(overdue);
+  settings.signal.removeEventListener('abort', interrupt);
+  scope.close();
+  if (--attemptsRunning === 0) process.off('uncaughtException', onStrayError);
+  settings.signal.throwIfAborted();
+  return { ...(judgement.verdict === 'pass' ? tidied : judgement), transcript, hung: scope.hung };
+}

@@ -1,0 +1,87 @@
+import type { Level } from '../../reports/schema/cases.js';
+import type { Client } from '../wire/client.js';
+import type { DatagramClient } from '../wire/datagram-client.js';
+import type { Upstream } from '../wire/upstream.js';
+import type { ResourceUsage, Role, RoleTraits } from '../targets/target.js';
+import type { Route } from './routes.js';
+
+export interface CaseInfo {
+  /** `must` and `should` are the cited text's own keyword for this role. All else is `robustness`. */
+  readonly level: Level;
+  /** Such as `RFC 9112 §6.3`. */
+  readonly spec?: string;
+  /** What holds when the case passes. */
+  readonly title: string;
+  /** In the roles `http` and `https`, a target that lacks one of these is `unsupported`. */
+  readonly routes?: readonly Route[];
+  /** Runs the case three times, with what the client sends whole, byte by byte and cut at seeded places. */
+  readonly replay?: boolean;
+  /** Gives the case a fresh process of its own. `target.usage()` needs this. */
+  readonly alone?: boolean;
+}
+
+/** What a case may know of the target, in the role under test. */
+export interface TargetView {
+  readonly role: Role;
+  readonly traits: RoleTraits;
+  readonly tls: boolean;
+  /** `localhost`, or the authority of `--url`. */
+  readonly host: string;
+  /** `/`, or the path and query of `--url`. */
+  readonly path: string;
+  /** False with `--url`, unless `--allow-writes` is given. */
+  readonly allowsWrites: boolean;
+  serves(route: Route): Promise<boolean>;
+  /** For a case that runs `alone`. Where it cannot be measured, the case ends as `unsupported`. */
+  usage(): ResourceUsage;
+}
+
+export interface CaseTools {
+  /** From 0 up to 1. The sequence depends only on `--seed` and the case's id. */
+  random(): number;
+  /** Adds a remark to the transcript. */
+  note(text: string): void;
+  /** Waits until the condition holds, trying it every 50 ms. `observed` words the failure if it never does. */
+  eventually(expectation: string, condition: () => boolean, observed?: () => string): Promise<void>;
+  /** Waits for a promise that the target has to settle. If it never does, that is a hang. */
+  within<T>(expectation: string, promise: Promise<T>): Promise<T>;
+  /** Runs when the case ends, however it ends. */
+  defer(cleanup: () => unknown): void;
+}
+
+export interface Conversation<C = Client> extends CaseTools {
+  /** Connects when it is first named, as by destructuring. */
+  readonly client: C;
+  /** One more connection. */
+  connect(): Promise<C>;
+  /** In the roles `proxy`, `tunnel` and `connect`. */
+  readonly upstream: Upstream;
+  readonly target: TargetView;
+}
+
+export type DatagramConversation = Omit<Conversation<DatagramClient>, 'upstream'>;
+
+export interface ComponentContext<Module> extends CaseTools {
+  readonly module: Module;
+}
+
+export interface Case extends CaseInfo {
+  /** The id without its suite. */
+  readonly name: string;
+  /** A row for each. The first has the plain id, and the others end in `@role`. */
+  readonly roles: readonly Role[];
+  /** @internal */
+  readonly exports?: readonly string[];
+  /** @internal The file that defined it. */
+  readonly file: string | undefined;
+  /** @internal */
+  run(context: never): unknown;
+}
+
+export interface Suite {
+  readonly name: string;
+  readonly title: string;
+  readonly cases: readonly Case[];
+}
+
+export const UPSTREAM_ROLES: readonly Role[] = ['proxy', 'tunnel', 'connect'];

@@ -1,0 +1,103 @@
+import type { Role, Target } from '../targets/target.js';
+import { Client } from '../wire/client.js';
+import { DatagramClient } from '../wire/datagram-client.js';
+import { UnsupportedCase, unsupported } from '../wire/failure.js';
+import { Scope } from '../wire/scope.js';
+import type { Cutter } from '../wire/segmentation.js';
+import { Upstream } from '../wire/upstream.js';
+import type { CaseTools, Conversation, TargetView } from './case.js';
+import type { Instance, Settings } from './instance.js';
+import { probeRoute, type Route } from './routes.js';
+import type { Row } from './rows.js';
+
+/** What a target is like in each role. Routes that it has not listed are looked for once. */
+export class TargetViews {
+  readonly #target: Target;
+  readonly #settings: Settings;
+  readonly #routes = new Map<string, Promise<boolean>>();
+
+  constructor(target: Target, settings: Settings) {
+    this.#target = target;
+    this.#settings = settings;
+  }
+
+  of({ role, definition }: Row, instance: Instance): TargetView {
+    const { url, roles } = this.#target;
+    return {
+      role,
+      traits: roles[role] ?? {},
+      tls: instance.running.tls,
+      host: url?.host ?? 'localhost',
+      path: url ? url.pathname + url.search : '/',
+      allowsWrites: !url || this.#settings.allowWrites,
+      serves: (route) => this.#serves(role, route, instance),
+      usage() {
+        if (!definition.alone) throw new TypeError('usage() needs the option alone: true.');
+        return instance.running.usage() ?? unsupported('memory and descriptors can be read only on Linux, of a process that wireproof started');
+      },
+    };
+  }
+
+  /** Forgets what was learnt from a process that has died. */
+  forget(): void {
+    this.#routes.clear();
+  }
+
+  async #serves(role: Role, route: Route, instance: Instance): Promise<boolean> {
+    if (role !== 'http' && role !== 'https') return false;
+    const { url, roles } = this.#target;
+    const listed = roles[role]?.routes;
+    // The one path of --url stands in for "/", and may turn out to echo.
+    if (url ? route !== '/' : listed) return !url && listed?.includes(route) === true;
+    const key = `${role} ${route}`;
+    const known = this.#routes.get(key) ?? this.#probe(route, instance);
+    this.#routes.set(key, known);
+    return known;
+  }
+
+  async #probe(route: Route, instance: Instance): Promise<boolean> {
+    const scope = new Scope(this.#settings.timeoutMs);
+    try {
+      return await probeRoute(new Client('probe', scope, instance.endpoint), route);
+    } catch (error) {
+      if (error instanceof UnsupportedCase) return false;
+      throw error;
+    } finally {
+      scope.close();
+    }
+  }
+}
+
+export function conversationFor(
+  scope: Scope,
+  tools: CaseTools,
+  instance: Instance,
+  target: TargetView,
+  cutter: Cutter,
+): Conversation<Client | DatagramClient> {
+  const upstream = instance.upstream && new Upstream(scope, instance.upstream);
+  let opened = 0;
+  let first: Client | DatagramClient | undefined;
+  const open = (): Client | DatagramClient => {
+    const name = ++opened === 1 ? 'client' : `client ${opened}`;
+    if (target.role === 'udp-echo') return new DatagramClient(name, scope, instance.endpoint);
+    return new Client(name, scope, instance.endpoint, cutter);
+  };
+  return {
+    ...tools,
+    target,
+    get client() {
+      first ??= open();
+      return first;
+    },
+    get upstream() {
+      if (!upstream) throw new TypeError(`The role ${target.role} has no upstream.`);
+      return upstream;
+    },
+    async connect() {
+      const client = open();
+      if (client instanceof Client) await client.opened();
+      return client;
+    },
+  };
+}

@@ -1,0 +1,49 @@
+import { type CaseResult, LEVELS, type Level } from '../../reports/schema/cases.js';
+import type { Target } from '../targets/target.js';
+import { matching, type Row } from './rows.js';
+
+interface Listing {
+  readonly pattern: string;
+  readonly reason: string;
+  readonly ids: ReadonlySet<string>;
+}
+
+/** Decides which of a target's results fail the run. */
+export class Findings {
+  /** Entries of `expectedFailures` that name no case. */
+  readonly unknown: string[];
+  readonly #listings: Listing[];
+  readonly #failOn: Level;
+
+  constructor(target: Target, all: readonly Row[], failOn: Level) {
+    const suited = all.filter((row) => target.roles[row.role]);
+    this.#failOn = failOn;
+    this.#listings = Object.entries(target.expectedFailures)
+      .map(([pattern, reason]) => ({ pattern, reason, ids: new Set(matching(pattern, suited).map((row) => row.id)) }))
+      .sort((a, b) => a.ids.size - b.ids.size);
+    this.unknown = Object.keys(target.expectedFailures).filter((pattern) => matching(pattern, all).length === 0);
+  }
+
+  /** A crash fails the run at any level, and so does a case that could not be judged. */
+  mark(result: CaseResult, crashed: boolean): void {
+    const listing = this.#listings.find(({ ids }) => ids.has(result.id));
+    if (result.verdict === 'fail' && listing) {
+      result.expected = true;
+      result.expectedReason = listing.reason;
+    }
+    const gates = crashed || LEVELS.indexOf(result.level) <= LEVELS.indexOf(this.#failOn);
+    result.finding = result.verdict === 'error' || (result.verdict === 'fail' && gates && !listing);
+  }
+
+  /** An entry is out of date once all the cases that it names have run, and none of them fails. */
+  markFixed(results: readonly CaseResult[]): void {
+    for (const { ids, reason } of this.#listings) {
+      const named = results.filter((result) => ids.has(result.id));
+      if (named.length < ids.size || named.some(({ verdict }) => verdict === 'fail' || verdict === 'error')) continue;
+      for (const result of named.filter(({ verdict }) => verdict === 'pass')) {
+        result.expectedReason = reason;
+        result.finding = true;
+      }
+    }
+  }
+}

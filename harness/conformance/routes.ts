@@ -1,0 +1,40 @@
+import { get, post } from '../wire/builders.js';
+import type { Client } from '../wire/client.js';
+import { type Data, pattern } from '../wire/data.js';
+import { CaseFailure } from '../wire/failure.js';
+import type { HttpResponse } from '../wire/message.js';
+
+export const ROUTES = ['/', '/echo', '/plaintext', '/json', '/bytes', '/stream', '/status', '/delay', '/inspect'] as const;
+export type Route = (typeof ROUTES)[number];
+
+type Probe = readonly [ask: Data, recognise: (response: HttpResponse) => boolean];
+
+const answers =
+  (content: Data) =>
+  (response: HttpResponse): boolean =>
+    response.status === 200 && response.body.equals(content);
+
+// Small and plain, so that a route that is there but faulty is still found, and then fails its cases.
+const PROBES: Record<Route, Probe> = {
+  '/': [post('/', 'probe'), answers('probe')],
+  '/echo': [post('/echo', 'probe'), answers('probe')],
+  '/plaintext': [get('/plaintext'), answers('Hello, World!')],
+  '/json': [get('/json'), answers('{"message":"Hello, World!"}')],
+  '/bytes': [get('/bytes/7'), answers(pattern(7))],
+  '/stream': [get('/stream/7'), answers(pattern(7))],
+  '/status': [get('/status/202'), (response) => response.status === 202],
+  '/delay': [get('/delay/1'), answers('1')],
+  '/inspect': [get('/inspect'), (response) => /"target"\s*:\s*"\/inspect"/.test(response.body.text)],
+};
+
+/** Whether a server that has not listed its routes has this one. A catch-all page that answers 200 does not count. */
+export async function probeRoute(client: Client, route: Route): Promise<boolean> {
+  const [ask, recognise] = PROBES[route];
+  try {
+    await client.send(ask);
+    return recognise(await client.expectResponse());
+  } catch (error) {
+    if (error instanceof CaseFailure) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,143 @@
+import { setMaxListeners } from 'node:events';
+import { WireproofError } from '../../common/errors.js';
+import { redactText } from '../../common/redact.js';
+import type { CaseResult, Level, TranscriptEntry } from '../../reports/schema/cases.js';
+import { ROLES, type Role, type Target } from '../targets/target.js';
+import type { Judgement } from './attempt.js';
+import type { Suite } from './case.js';
+import { judgeComponent } from './component-judge.js';
+import { DEFAULTS } from './defaults.js';
+import { Findings } from './findings.js';
+import type { Settings } from './instance.js';
+import { Pool } from './pool.js';
+import { type Row, rowsOf, type Selection, selectRows } from './rows.js';
+import { WireJudge } from './wire-judge.js';
+
+/** A passing case keeps only the start of its transcript, which keeps reports small. */
+const PASS_ENTRIES = 10;
+const PASS_ENTRY_BYTES = 400;
+
+export interface ConformanceOptions extends Selection {
+  /** The weakest level whose failures are findings. Default `must`. */
+  readonly failOn?: Level;
+  /** Decides where replays are cut. Default 1. */
+  readonly seed?: number;
+  /** Silence that counts as a hang. Default 5000. */
+  readonly timeoutMs?: number;
+  /** Cases at a time. Default 12. */
+  readonly concurrency?: number;
+  /** For a target made from a URL: also send methods that are not safe. */
+  readonly allowWrites?: boolean;
+  readonly signal?: AbortSignal;
+  /** Called as each result arrives, with the number that there will be. */
+  onResult?(result: CaseResult, total: number): void;
+  /** @internal The roles to report, where they are more than the target's own. */
+  readonly roles?: readonly Role[];
+  /** @internal */
+  onWarning?(text: string): void;
+}
+
+export function rolesOf(...targets: readonly Target[]): Role[] {
+  return ROLES.filter((role) => targets.some((target) => target.roles[role]));
+}
+
+function shorten(entry: TranscriptEntry): TranscriptEntry {
+  const cut = entry.data.length - PASS_ENTRY_BYTES;
+  if (cut <= 0) return entry;
+  return { ...entry, data: entry.data.slice(0, PASS_ENTRY_BYTES), omittedBytes: (entry.omittedBytes ?? 0) + cut };
+}
+
+function resultOf(target: Target, row: Row, judgement: Judgement, durationMs: number): CaseResult {
+  const { level, title, spec } = row.definition;
+  const { verdict, expectation, observed, transcript = [] } = judgement;
+  const entries = transcript.map((entry) => ({ ...entry, data: redactText(entry.data) }));
+  const kept = verdict === 'pass' ? entries.slice(0, PASS_ENTRIES).map(shorten) : entries;
+  if (kept.length < entries.length) {
+    const atMs = entries[kept.length]?.atMs ?? 0;
+    kept.push({ atMs, connection: 'case', event: 'note', data: 'the rest is left out, as the case passed' });
+  }
+  return {
+    ...{ target: target.name, suite: row.suite, id: row.id, role: row.role, level, title, spec },
+    ...{ verdict, expected: false, durationMs: Math.round(durationMs) },
+    expectation: expectation && redactText(expectation),
+    observed: observed && redactText(observed),
+    transcript: verdict === 'unsupported' || kept.length === 0 ? undefined : kept,
+  };
+}
+
+/** Role by role, so that processes are reused, and within a role the cases that need their own come last. */
+function inWorkingOrder(rows: readonly Row[]): Row[] {
+  const rank = (row: Row): number => ROLES.indexOf(row.role) * 2 + (row.definition.alone ? 1 : 0);
+  return rows.toSorted((a, b) => rank(a) - rank(b));
+}
+
+/**
+ * Runs the suites' cases on a target, and returns a result for each case and role, in the suites' order.
+ * It rejects if the target cannot be started, or if the signal aborts. Every process is stopped either way.
+ * @example
+ * const results = await runConformance(target, [mySuite], { failOn: 'should' });
+ * if (results.some((result) => result.finding)) process.exitCode = 1;
+ */
+export async function runConformance(
+  target: Target,
+  suites: readonly Suite[],
+  options: ConformanceOptions = {},
+): Promise<CaseResult[]> {
+  const all = rowsOf(suites);
+  const rows = selectRows(all, options.roles ?? rolesOf(target), options);
+  const findings = new Findings(target, all, options.failOn ?? DEFAULTS.failOn);
+  for (const pattern of findings.unknown) {
+    options.onWarning?.(`${target.name}: the expected failure "${pattern}" names no case.`);
+  }
+  const halt = new AbortController();
+  const onAbort = (): void => halt.abort(options.signal?.reason);
+  options.signal?.throwIfAborted();
+  options.signal?.addEventListener('abort', onAbort);
+  setMaxListeners(0, halt.signal);
+  const settings: Settings = {
+    seed: options.seed ?? DEFAULTS.seed,
+    timeoutMs: options.timeoutMs ?? DEFAULTS.timeoutMs,
+    allowWrites: options.allowWrites ?? false,
+    signal: halt.signal,
+  };
+  const pool = new Pool(target, settings);
+  const wire = new WireJudge(target, pool, settings);
+  const results = new Map<Row, CaseResult>();
+
+  const judge = async (row: Row): Promise<Judgement> => {
+    const traits = target.roles[row.role];
+    if (!traits) return { verdict: 'unsupported', observed: `the target has no role ${row.role}` };
+    return row.role === 'components' ? judgeComponent(row, traits.module ?? '', settings) : wire.judge(row);
+  };
+  const work = async (queue: Row[]): Promise<void> => {
+    for (let row = queue.shift(); row && !halt.signal.aborted; row = queue.shift()) {
+      const started = performance.now();
+      const judgement = await judge(row);
+      halt.signal.throwIfAborted();
+      const result = resultOf(target, row, judgement, performance.now() - started);
+      findings.mark(result, judgement.crashed === true);
+      results.set(row, result);
+      options.onResult?.(result, rows.length);
+      if (queue[0]?.role !== row.role || queue[0].definition.alone) await pool.retire(row.role);
+    }
+  };
+  const workThrough = async (queue: Row[], workers: number): Promise<void> => {
+    await Promise.all(Array.from({ length: workers }, () => work(queue).catch((error) => halt.abort(error))));
+  };
+
+  const inProcess = rows.filter((row) => row.role === 'components');
+  const onWire = inWorkingOrder(rows.filter((row) => row.role !== 'components'));
+  await workThrough(onWire, options.concurrency ?? DEFAULTS.concurrency);
+  await pool.close();
+  // These share the module's state, and could hold up the event loop that times the others.
+  await workThrough(inProcess, 1);
+  options.signal?.removeEventListener('abort', onAbort);
+  halt.signal.throwIfAborted();
+  if (wire.unexplainedDeath) {
+    const remedy = 'No single case made it die again. Try --concurrency 1, and look at its output above.';
+    throw new WireproofError('target-died', wire.unexplainedDeath, remedy);
+  }
+  const ordered = rows.flatMap((row) => results.get(row) ?? []);
+  findings.markFixed(ordered);
+  return ordered;
+}
