@@ -118,7 +118,9 @@ export async function runConformance(
       findings.mark(result, judgement.crashed === true);
       results.set(row, result);
       options.onResult?.(result, rows.length);
-      if (queue[0]?.role !== row.role || queue[0].definition.alone) await pool.retire(row.role);
+      const { role } = row;
+      const isDue = (other: Row): boolean => other.role === role && !other.definition.alone && !results.has(other);
+      if (!rows.some(isDue)) await pool.retire(role);
     }
   };
   const workThrough = async (queue: Row[], workers: number): Promise<void> => {

@@ -1,0 +1,141 @@
+import type { CommandModule, InferredOptionTypes, Options } from 'yargs';
+import { WireproofError } from '../../common/errors.js';
+import { shellCommand } from '../../common/shell-quote.js';
+import type { CaseResult } from '../../reports/schema/cases.js';
+import { DEFAULTS } from '../conformance/defaults.js';
+import type { Target } from '../targets/target.js';
+import { type CaseArguments, type CaseSources, gatherCases } from './case-selection.js';
+import { outputOptions, type Session, withSession } from './session.js';
+import { resolveTargets, targetOptions } from './target-options.js';
+
+const group = 'Conformance:';
+const repeatable = { type: 'string', array: true, nargs: 1, group } as const;
+
+function wholeNumber(flag: string, least: number, most: number): (value: unknown) => number {
+  return (value) => {
+    if (/^\d+$/.test(String(value)) && Number(value) >= least && Number(value) <= most) return Number(value);
+    throw new WireproofError('USAGE', `--${flag} cannot be "${value}".`, `Give one whole number from ${least} to ${most}.`);
+  };
+}
+
+function toMilliseconds(value: unknown): number {
+  const [, amount, unit] = /^(\d*\.?\d+)(ms|s|m)?$/.exec(String(value)) ?? [];
+  const milliseconds = Number(amount) * (unit === 'ms' ? 1 : unit === 'm' ? 60_000 : 1000);
+  if (milliseconds >= 100 && milliseconds <= 600_000) return milliseconds;
+  throw new WireproofError('USAGE', `--hang-timeout cannot be "${value}".`, 'Give a time from 100ms to 10m, such as 10s.');
+}
+
+export const conformanceOptions = {
+  'fail-on': {
+    choices: ['must', 'should', 'robustness'],
+    default: DEFAULTS.failOn,
+    requiresArg: true,
+    group,
+    describe: 'The weakest level whose failures fail the run',
+  },
+  exclude: { ...repeatable, describe: 'Leave out a suite, id or pattern (repeatable)' },
+  scenario: { ...repeatable, describe: 'Add your own cases from a .ts or .js file (repeatable)' },
+  seed: {
+    type: 'string',
+    default: DEFAULTS.seed,
+    coerce: wholeNumber('seed', 0, Number.MAX_SAFE_INTEGER),
+    group,
+    describe: 'Decides where replayed requests are cut',
+  },
+  'allow-writes': { type: 'boolean', default: false, group, describe: 'With --url: also send POST and other unsafe methods' },
+  'hang-timeout': {
+    type: 'string',
+    default: `${DEFAULTS.timeoutMs / 1000}s`,
+    coerce: toMilliseconds,
+    group,
+    describe: 'Silence from the target that counts as a hang',
+  },
+  concurrency: {
+    type: 'string',
+    default: DEFAULTS.concurrency,
+    coerce: wholeNumber('concurrency', 1, 256),
+    group,
+    describe: 'Cases at a time; 1 also means one target process at a time',
+  },
+} as const satisfies Record<string, Options>;
+
+export type ConformanceArguments = Partial<InferredOptionTypes<typeof conformanceOptions>> & CaseArguments;
+
+function rerunCommand(result: CaseResult, target: Target, argv: ConformanceArguments, sources: CaseSources): string {
+  const owner = sources.suites.find(({ name, cases }) =>
+    cases.some((definition) => `${name}/${definition.name}` === result.id.replace(/@.*/, '')),
+  );
+  const file = owner && sources.files.get(owner);
+  const { seed = DEFAULTS.seed, 'hang-timeout': timeoutMs = DEFAULTS.timeoutMs } = argv;
+  return shellCommand([
+    ...['wireproof', 'run', result.id, ...target.cliArguments],
+    ...(file ? ['--scenario', file] : []),
+    ...(result.level === DEFAULTS.failOn ? [] : ['--fail-on', result.level]),
+    ...(seed === DEFAULTS.seed ? [] : ['--seed', String(seed)]),
+    ...(timeoutMs === DEFAULTS.timeoutMs ? [] : ['--hang-timeout', `${timeoutMs}ms`]),
+    ...(argv['allow-writes'] ? ['--allow-writes'] : []),
+  ]);
+}
+
+/** Runs the selected cases on each target in turn, and adds the results to the session's run. */
+export async function checkConformance(
+  argv: ConformanceArguments,
+  targets: readonly Target[],
+  session: Session,
+): Promise<void> {
+  const { rolesOf, runConformance } = await import('../conformance/runner.js');
+  const sources = await gatherCases(argv);
+  const { run } = session;
+  const settings = {
+    failOn: argv['fail-on'] ?? DEFAULTS.failOn,
+    seed: argv.seed ?? DEFAULTS.seed,
+    timeoutMs: argv['hang-timeout'] ?? DEFAULTS.timeoutMs,
+    allowWrites: argv['allow-writes'] ?? false,
+  };
+  run.settings.conformance = settings;
+  for (const target of targets) {
+    const earlier = run.cases.length;
+    session.progress(`${target.name}: starting`);
+    const results = await runConformance(target, sources.suites, {
+      ...settings,
+      select: sources.select,
+      exclude: argv.exclude,
+      concurrency: argv.concurrency,
+      roles: rolesOf(...targets),
+      signal: session.signal,
+      onWarning: (text) => run.warnings.push(text),
+      onResult(result, total) {
+        result.rerun = rerunCommand(result, target, argv, sources);
+        run.cases.push(result);
+        session.progress(`${target.name}: ${run.cases.length - earlier} of ${total} cases, ${result.id}`);
+      },
+    });
+    run.cases.splice(earlier, results.length, ...results);
+  }
+}
+
+const options = { ...targetOptions, ...conformanceOptions, ...outputOptions };
+
+const command: CommandModule<object, InferredOptionTypes<typeof options> & CaseArguments> = {
+  command: 'run [cases..]',
+  describe: 'Check that targets behave correctly on the wire',
+  builder: (yargs) =>
+    yargs
+      .positional('cases', {
+        type: 'string',
+        array: true,
+        describe: 'Suites, case ids, patterns with *, or scenario files. None: all that the target’s roles allow',
+      })
+      .options(options)
+      .example('$0 run --target my-server.yaml', 'Every case that suits its roles')
+      .example('$0 run parser http --target nginx --fail-on should', 'Two suites, with a stricter gate')
+      .example("$0 run 'parser/chunk*@proxy' --target haproxy", 'A pattern, in one role')
+      .example('$0 run --url http://127.0.0.1:3000/health', 'A running service: one path, safe methods')
+      .example('$0 run my-cases.ts --target my-server.yaml', 'Your own cases'),
+  async handler(argv) {
+    const targets = await resolveTargets(argv);
+    process.exitCode = await withSession(argv, targets, (session) => checkConformance(argv, targets, session));
+  },
+};
+
+export default command;
