@@ -14,7 +14,11 @@ const repeatable = { type: 'string', array: true, nargs: 1, group } as const;
 function wholeNumber(flag: string, least: number, most: number): (value: unknown) => number {
   return (value) => {
     if (/^\d+$/.test(String(value)) && Number(value) >= least && Number(value) <= most) return Number(value);
-    throw new WireproofError('USAGE', `--${flag} cannot be "${value}".`, `Give one whole number from ${least} to ${most}.`);
+    throw new WireproofError(
+      'USAGE',
+      `--${flag} cannot be "${value}".`,
+      `Give one whole number from ${least} to ${most}.`,
+    );
   };
 }
 
@@ -22,7 +26,11 @@ function toMilliseconds(value: unknown): number {
   const [, amount, unit] = /^(\d*\.?\d+)(ms|s|m)?$/.exec(String(value)) ?? [];
   const milliseconds = Number(amount) * (unit === 'ms' ? 1 : unit === 'm' ? 60_000 : 1000);
   if (milliseconds >= 100 && milliseconds <= 600_000) return milliseconds;
-  throw new WireproofError('USAGE', `--hang-timeout cannot be "${value}".`, 'Give a time from 100ms to 10m, such as 10s.');
+  throw new WireproofError(
+    'USAGE',
+    `--hang-timeout cannot be "${value}".`,
+    'Give a time from 100ms to 10m, such as 10s.',
+  );
 }
 
 export const conformanceOptions = {
@@ -42,7 +50,12 @@ export const conformanceOptions = {
     group,
     describe: 'Decides where replayed requests are cut',
   },
-  'allow-writes': { type: 'boolean', default: false, group, describe: 'With --url: also send POST and other unsafe methods' },
+  'allow-writes': {
+    type: 'boolean',
+    default: false,
+    group,
+    describe: 'With --url: also send POST and other unsafe methods',
+  },
   'hang-timeout': {
     type: 'string',
     default: `${DEFAULTS.timeoutMs / 1000}s`,

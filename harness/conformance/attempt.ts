@@ -32,10 +32,13 @@ function onStrayError(error: unknown): void {
 
 function judgeError(error: unknown, blame?: Blame): Judgement {
   // By name, as a scenario file may have imported another copy of this package.
-  const { name, expectation, observed } = (blame?.(error) ?? Object(error)) as Partial<CaseFailure> | Record<string, string>;
+  const { name, expectation, observed } = (blame?.(error) ?? Object(error)) as
+    | Partial<CaseFailure>
+    | Record<string, string>;
   if (name === 'CaseFailure') return { verdict: 'fail', expectation, observed };
   if (name === 'UnsupportedCase') return { verdict: 'unsupported', observed: messageOf(error) };
-  if (name === 'AssertionError') return { verdict: 'fail', expectation: 'an assertion to hold', observed: messageOf(error) };
+  if (name === 'AssertionError')
+    return { verdict: 'fail', expectation: 'an assertion to hold', observed: messageOf(error) };
   const place = placeOf(error);
   const where = place ? ` (${place.file.split(/[\\/]/).slice(-2).join('/')}:${place.line})` : '';
   return { verdict: 'error', observed: `the case itself broke: ${String(error)}${where}` };

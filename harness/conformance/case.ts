@@ -1,8 +1,8 @@
 import type { Level } from '../../reports/schema/cases.js';
+import type { ResourceUsage, Role, RoleTraits } from '../targets/target.js';
 import type { Client } from '../wire/client.js';
 import type { DatagramClient } from '../wire/datagram-client.js';
 import type { Upstream } from '../wire/upstream.js';
-import type { ResourceUsage, Role, RoleTraits } from '../targets/target.js';
 import type { Route } from './routes.js';
 
 export interface CaseInfo {
@@ -83,5 +83,3 @@ export interface Suite {
   readonly title: string;
   readonly cases: readonly Case[];
 }
-
-export const UPSTREAM_ROLES: readonly Role[] = ['proxy', 'tunnel', 'connect'];

@@ -26,6 +26,7 @@ export async function judgeComponent(row: Row, moduleUrl: string, settings: Sett
     throw new WireproofError('bad-module', cause, 'Check roles.components.module in the target file.');
   });
   const missing = row.definition.exports?.filter((name) => !(name in module)) ?? [];
-  if (missing.length > 0) return { verdict: 'unsupported', observed: `the module does not export ${missing.join(', ')}` };
+  if (missing.length > 0)
+    return { verdict: 'unsupported', observed: `the module does not export ${missing.join(', ')}` };
   return attempt(row, settings, (_, tools) => ({ ...tools, module }), blameModule(moduleUrl, row.definition.file));
 }

@@ -33,7 +33,10 @@ export class TargetViews {
       serves: (route) => this.#serves(role, route, instance),
       usage() {
         if (!definition.alone) throw new TypeError('usage() needs the option alone: true.');
-        return instance.running.usage() ?? unsupported('memory and descriptors can be read only on Linux, of a process that wireproof started');
+        return (
+          instance.running.usage() ??
+          unsupported('memory and descriptors can be read only on Linux, of a process that wireproof started')
+        );
       },
     };
   }

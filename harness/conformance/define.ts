@@ -1,9 +1,8 @@
 import { WireproofError } from '../../common/errors.js';
 import { didYouMean } from '../../common/suggest.js';
 import { LEVELS } from '../../reports/schema/cases.js';
-import { ROLES, type Role } from '../targets/target.js';
+import { ROLES, ROUTES, type Role } from '../targets/target.js';
 import type { Case, CaseInfo, ComponentContext, Conversation, DatagramConversation, Suite } from './case.js';
-import { ROUTES } from './routes.js';
 import { placeOf } from './stack.js';
 
 const WORD = '[A-Za-z0-9][\\w.-]*';

@@ -42,7 +42,12 @@ async function crossRelay(client: Client, role: Role, port: UpstreamPort): Promi
   return arrived;
 }
 
-export async function passesFence(role: Role, endpoint: Endpoint, port: UpstreamPort | undefined, timeoutMs: number): Promise<boolean> {
+export async function passesFence(
+  role: Role,
+  endpoint: Endpoint,
+  port: UpstreamPort | undefined,
+  timeoutMs: number,
+): Promise<boolean> {
   await port?.hangUp();
   const scope = new Scope(timeoutMs);
   try {

@@ -1,8 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import type { Role, RunningTarget, Target } from '../targets/target.js';
+import { needsUpstream, type Role, type RunningTarget, type Target } from '../targets/target.js';
 import type { Endpoint } from '../wire/client.js';
 import { UpstreamPort } from '../wire/upstream-port.js';
-import { UPSTREAM_ROLES } from './case.js';
 import { passesFence } from './fence.js';
 
 /** A runtime's first request can be slow, as while a JVM loads its classes. */
@@ -42,7 +41,7 @@ export class Instance {
     this.endpoint = {
       host: running.host,
       port: running.port,
-      tls: running.tls ? { rejectUnauthorized: target.url !== undefined } : undefined,
+      tls: running.tls ? (running.tlsOptions ?? {}) : undefined,
       policy: target.url && { url: target.url, allowWrites: settings.allowWrites },
     };
     void running.died.then((message) => {
@@ -52,7 +51,7 @@ export class Instance {
   }
 
   static async start(target: Target, role: Role, settings: Settings): Promise<Instance> {
-    const upstream = UPSTREAM_ROLES.includes(role) ? new UpstreamPort() : undefined;
+    const upstream = needsUpstream(role) ? new UpstreamPort() : undefined;
     await upstream?.listen();
     try {
       const running = await target.start(role, { upstream: upstream?.address, signal: settings.signal });

@@ -1,5 +1,4 @@
-import type { Role, Target } from '../targets/target.js';
-import { UPSTREAM_ROLES } from './case.js';
+import { needsUpstream, type Role, type Target } from '../targets/target.js';
 import { Instance, type Settings } from './instance.js';
 
 /** More at once would only slow each other's start. */
@@ -51,7 +50,7 @@ export class Pool {
 
   async #acquire(role: Role, alone: boolean): Promise<Instance> {
     if (alone) return this.#start(role);
-    if (UPSTREAM_ROLES.includes(role)) return this.#takeIdle(role) ?? this.#start(role, () => this.#takeIdle(role));
+    if (needsUpstream(role)) return this.#takeIdle(role) ?? this.#start(role, () => this.#takeIdle(role));
     const current = this.#shared.get(role);
     const instance = current && (await current);
     if (instance?.reusable) return instance;

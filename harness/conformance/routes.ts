@@ -1,10 +1,10 @@
+import type { ROUTES } from '../targets/target.js';
 import { get, post } from '../wire/builders.js';
 import type { Client } from '../wire/client.js';
 import { type Data, pattern } from '../wire/data.js';
 import { CaseFailure } from '../wire/failure.js';
 import type { HttpResponse } from '../wire/message.js';
 
-export const ROUTES = ['/', '/echo', '/plaintext', '/json', '/bytes', '/stream', '/status', '/delay', '/inspect'] as const;
 export type Route = (typeof ROUTES)[number];
 
 type Probe = readonly [ask: Data, recognise: (response: HttpResponse) => boolean];

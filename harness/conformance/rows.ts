@@ -30,7 +30,8 @@ export function rowsOf(suites: readonly Suite[]): Row[] {
   );
   const seen = new Set<string>();
   for (const { id } of rows) {
-    if (seen.has(id)) throw new WireproofError('duplicate-case', `Two cases have the id "${id}".`, 'Rename one of them.');
+    if (seen.has(id))
+      throw new WireproofError('duplicate-case', `Two cases have the id "${id}".`, 'Rename one of them.');
     seen.add(id);
   }
   return rows;
@@ -81,7 +82,8 @@ export function selectRows(all: readonly Row[], roles: readonly Role[], selectio
   const chosen = new Set(select.length > 0 ? select.flatMap(resolve) : suited);
   for (const row of exclude.flatMap(resolve)) chosen.delete(row);
   if (chosen.size === 0) {
-    const cause = exclude.length > 0 ? 'Every selected case is excluded.' : `No case suits the roles ${roles.join(', ')}.`;
+    const cause =
+      exclude.length > 0 ? 'Every selected case is excluded.' : `No case suits the roles ${roles.join(', ')}.`;
     throw new WireproofError('no-cases', cause, '"wireproof list" shows the cases and their roles.');
   }
   return all.filter((row) => chosen.has(row));

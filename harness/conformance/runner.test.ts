@@ -54,7 +54,10 @@ t.test('a death is laid on the case that caused it, at any level', async (t) => 
     await client.send(w.get('/die'));
     await client.expectOneOf(w.noResponse());
   });
-  const { killer: guilty, ...others } = await run(localTarget({ http: echoingServer }), innocent.toSpliced(5, 0, killer));
+  const { killer: guilty, ...others } = await run(
+    localTarget({ http: echoingServer }),
+    innocent.toSpliced(5, 0, killer),
+  );
   t.match(guilty, { verdict: 'fail', observed: 'local died: last words', finding: true });
   t.same(new Set(verdicts(others)), new Set(['pass']));
 });

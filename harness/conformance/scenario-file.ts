@@ -42,13 +42,20 @@ export async function loadScenarioFile(file: string): Promise<Suite[]> {
   try {
     await evaluate(path);
   } catch (error) {
-    refuse(`could not be loaded: ${messageOf(error).replace(/\nRequire stack:.*/s, '').trim()}`, 'Mend it and run again.');
+    refuse(
+      `could not be loaded: ${messageOf(error)
+        .replace(/\nRequire stack:.*/s, '')
+        .trim()}`,
+      'Mend it and run again.',
+    );
   } finally {
     delete collecting[COLLECTOR];
   }
   const grouped = new Set(found.suites.flatMap(({ cases }) => cases));
   const loose = found.cases.filter((definition) => !grouped.has(definition));
-  const suites = loose.length > 0 ? [...found.suites, suite(suiteNameOf(path), `From ${basename(path)}`, loose)] : found.suites;
-  if (found.cases.length === 0) refuse('defines no case.', "Call httpCase(), proxyCase() or defineCase() from 'wireproof' in it.");
+  const suites =
+    loose.length > 0 ? [...found.suites, suite(suiteNameOf(path), `From ${basename(path)}`, loose)] : found.suites;
+  if (found.cases.length === 0)
+    refuse('defines no case.', "Call httpCase(), proxyCase() or defineCase() from 'wireproof' in it.");
   return suites;
 }

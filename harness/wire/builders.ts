@@ -3,8 +3,7 @@ import { type Data, lengthOf } from './data.js';
 
 /** Fields by name, or as pairs where a name repeats. An undefined value leaves a default field out. */
 export type FieldList =
-  | Readonly<Record<string, string | number | undefined>>
-  | readonly (readonly [name: string, value: string | number])[];
+  Readonly<Record<string, string | number | undefined>> | readonly (readonly [name: string, value: string | number])[];
 
 type Pair = readonly [string, string | number | undefined];
 

@@ -102,7 +102,6 @@ export class Client extends Connection {
   }
 
   async #final(outcome: Outcome, goal: 'head' | 'end'): Promise<Observation<HttpResponse>> {
-    if (!this.link.connected) await this.opened();
     let seen = await this.#incoming.wait(outcome.description, goal);
     while (seen.kind === 'complete' && this.#passInterim(seen.message)) {
       seen = await this.#incoming.wait(outcome.description, goal);

@@ -161,6 +161,7 @@ export class Connection {
   /** The other side closes or resets, and sends nothing more before that. */
   expectEnd(what = 'the connection to close'): Promise<Ending> {
     return this.link.scope.until(what, () => {
+      if (this.link.refusal) fail('the target to accept a connection', this.link.refusal);
       if (this.link.unread > 0) fail(what, `more bytes: ${quote(this.link.bytes)}`);
       return this.ending;
     });

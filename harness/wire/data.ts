@@ -72,7 +72,8 @@ export function lengthOf(data: Data): number {
 
 function* partsOf(data: Data): Generator<Buffer> {
   if (typeof data === 'string') {
-    if (/[^\x00-\xff]/.test(data)) throw new TypeError('A string is sent as Latin-1. For UTF-8, pass Buffer.from(text).');
+    if (/[^\x00-\xff]/.test(data))
+      throw new TypeError('A string is sent as Latin-1. For UTF-8, pass Buffer.from(text).');
     yield Buffer.from(data, 'latin1');
   } else if (data instanceof Uint8Array) {
     for (let at = 0; at < data.length; at += BLOCK_BYTES) {

@@ -17,11 +17,13 @@ export class Incoming<Message extends HttpRequest | HttpResponse> {
   /** Reads what is there, up to the end of the head or of the message. Undefined: more has to come. */
   poll(expectation: string, goal: 'head' | 'end'): Observation<Message> | undefined {
     const { reader } = this;
+    if (this.#link.refusal) fail('the target to accept a connection', this.#link.refusal);
     const reached = (): boolean => (goal === 'head' ? reader.message !== undefined : reader.complete);
     try {
       this.#link.consume((bytes) => (reached() ? 0 : reader.feed(bytes)));
     } catch (error) {
-      if (error instanceof MalformedMessage) fail(expectation, `malformed HTTP on "${this.#link.name}": ${error.message}`);
+      if (error instanceof MalformedMessage)
+        fail(expectation, `malformed HTTP on "${this.#link.name}": ${error.message}`);
       throw error;
     }
     const { ending, unread } = this.#link;

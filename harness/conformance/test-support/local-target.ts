@@ -13,7 +13,7 @@ export function localTarget(makers, overrides = {}) {
     expectedFailures: {},
     describe: async () => ({ name: 'local', roles: {} }),
     async start(role, { upstream } = {}) {
-      let announce;
+      let announce = (_message) => {};
       const died = new Promise((resolve) => {
         announce = resolve;
       });

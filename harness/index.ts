@@ -1,0 +1,3 @@
+export * from './conformance/api.js';
+export * from './targets/api.js';
+export * from './wire/api.js';
