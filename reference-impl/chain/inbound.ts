@@ -1,0 +1,190 @@
+// Every read that cannot run yet waits in one backlog: unparsed remainders, messages that a filter
+// emitted, bytes that arrived meanwhile, resumed passes and the end of input. What is further along
+// the chain came from earlier bytes, so the backlog is sorted by filter and the furthest runs first.
+import { INVOKE, type NextAction } from './actions.js';
+import { closeBatch, openBatch } from './batch.js';
+import type { AnyConnection } from './connection.js';
+import { FilterContext, type SocketAddress } from './context.js';
+import type { AnyFilter } from './filter.js';
+import { KeptChunks } from './kept-chunks.js';
+import { dropMessage, retainMessage } from './messages.js';
+import { completePass, type Lane, runPass } from './pass.js';
+
+const NO_BARRIER = 2 ** 30 - 1;
+
+interface Interceptor {
+  resolve(message: unknown): void;
+  reject(error: Error): void;
+}
+
+/** The reads of one connection. */
+export class Inbound implements Lane {
+  readonly #connection: AnyConnection;
+  /** The next to run is last. */
+  readonly #backlog: FilterContext[] = [];
+  #kept: KeptChunks | undefined;
+  #suspensions = 0;
+  #draining = false;
+  /** No read enters this filter: its accept has not got there yet, or the interceptor takes the message. */
+  #barrier = NO_BARRIER;
+  #interceptor: Interceptor | undefined;
+
+  constructor(connection: AnyConnection) {
+    this.#connection = connection;
+  }
+
+  /** Whether more input would run at once. While draining that is not known yet, and the answer is yes. */
+  get ready(): boolean {
+    return this.#draining || (this.#suspensions <= 0 && this.#backlog.length === 0);
+  }
+
+  read(index: number, message: unknown, address: SocketAddress | undefined): void {
+    const connection = this.#connection;
+    const ctx = new FilterContext(connection, 'read', this, 1, connection.chain.layout, index, message);
+    ctx.address = address;
+    this.submit(ctx);
+  }
+
+  /** Queues a pass behind those at its own filter. */
+  submit(ctx: FilterContext): void {
+    this.#insert(ctx, ctx.index);
+    this.drain();
+  }
+
+  drain(): void {
+    if (this.#draining) return;
+    this.#draining = true;
+    openBatch();
+    try {
+      do {
+        while (this.#canRun()) runPass(this.#backlog.pop() as FilterContext);
+        // Flushing may empty a full queue, or complete a write whose callback resumes a pass.
+        closeBatch();
+        openBatch();
+      } while (this.#canRun());
+    } finally {
+      for (const ctx of this.#backlog) ctx.message = retainMessage(ctx.message);
+      this.#draining = false;
+      closeBatch();
+    }
+    this.#connection.updateReading();
+  }
+
+  /** Keeps reads away from the filters above `index`, or lifts that. */
+  barAbove(index: number | undefined): void {
+    this.#barrier = index === undefined ? NO_BARRIER : index + 1;
+    if (index === undefined) this.drain();
+  }
+
+  /** Lets input flow up to the filter at `index` although a pass is suspended there, until one message arrives. */
+  intercept(index: number): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (this.#connection.closing) return reject(this.#connection.closedError());
+      this.#interceptor = { resolve, reject };
+      this.#barrier = index;
+      this.#suspensions--;
+      this.drain();
+    });
+  }
+
+  keptFor(filter: AnyFilter | undefined): unknown {
+    return this.#kept?.peek(filter);
+  }
+
+  dropKept(): void {
+    this.#kept?.drop();
+  }
+
+  close(): void {
+    this.dropKept();
+    this.#takeInterceptor()?.reject(this.#connection.closedError());
+    for (const ctx of this.#backlog.splice(0)) this.#discard(ctx);
+  }
+
+  admit(ctx: FilterContext): boolean {
+    if (this.#connection.closing) {
+      this.#discard(ctx);
+      return false;
+    }
+    if (ctx.index >= this.#barrier) return this.#atBarrier(ctx);
+    this.#kept?.prepend(ctx);
+    return true;
+  }
+
+  leave(ctx: FilterContext, action: NextAction): NextAction {
+    if (action.remainder === undefined) {
+      this.#kept ??= new KeptChunks();
+      return this.#kept.keep(ctx, action);
+    }
+    this.#insert(ctx.sibling(action.remainder, ctx.index), ctx.index + 1);
+    return INVOKE;
+  }
+
+  finish(ctx: FilterContext): void {
+    if (ctx.operation === 'read') this.#connection.onUnhandledMessage(ctx.message);
+    else this.#connection.onUnhandledEnd();
+  }
+
+  suspend(ctx: FilterContext): void {
+    ctx.message = retainMessage(ctx.message);
+    this.#suspensions++;
+  }
+
+  resume(ctx: FilterContext, held: boolean): void {
+    if (held) this.#suspensions--;
+    this.#insert(ctx, ctx.index + 1);
+    this.drain();
+  }
+
+  abandon(): void {
+    this.#suspensions--;
+    this.drain();
+  }
+
+  #canRun(): boolean {
+    const count = this.#backlog.length;
+    if (count === 0 || this.#suspensions > 0 || this.#connection.readingPaused) return false;
+    return this.#interceptor !== undefined || (this.#backlog[count - 1] as FilterContext).index < this.#barrier;
+  }
+
+  /** Queues `ctx` behind every pass at or beyond the filter `behindFrom`. */
+  #insert(ctx: FilterContext, behindFrom: number): void {
+    if (this.#connection.closing) {
+      this.#discard(ctx);
+      return;
+    }
+    const backlog = this.#backlog;
+    let at = backlog.length;
+    while (at > 0 && (backlog[at - 1] as FilterContext).index >= behindFrom) at--;
+    if (at === backlog.length) backlog.push(ctx);
+    else backlog.splice(at, 0, ctx);
+  }
+
+  #atBarrier(ctx: FilterContext): boolean {
+    const interceptor = this.#takeInterceptor();
+    if (interceptor !== undefined && ctx.operation === 'read') {
+      this.#kept?.prepend(ctx);
+      interceptor.resolve(retainMessage(ctx.message));
+      completePass(ctx, undefined);
+    } else {
+      interceptor?.reject(this.#connection.closedError());
+      this.#insert(ctx, ctx.index);
+    }
+    return false;
+  }
+
+  #takeInterceptor(): Interceptor | undefined {
+    const interceptor = this.#interceptor;
+    if (interceptor === undefined) return undefined;
+    this.#interceptor = undefined;
+    this.#barrier = NO_BARRIER;
+    this.#suspensions++;
+    return interceptor;
+  }
+
+  #discard(ctx: FilterContext): void {
+    // A resumed pass's message is its filter's affair: it may have been disposed of already.
+    dropMessage(ctx.outcome === undefined ? ctx.message : (ctx.outcome.remainder ?? ctx.outcome.incomplete));
+    completePass(ctx, ctx.completion && this.#connection.closedError());
+  }
+}

@@ -1,0 +1,11 @@
+export type { Appender, NextAction } from './actions.js';
+export { Attribute, type AttributeHolder } from './attribute.js';
+export { type AnyConnection, type CloseReason, Connection } from './connection.js';
+export type { Completion, ContextState, FilterContext, SocketAddress, WriteOptions } from './context.js';
+export { ConnectionClosedError, IncompleteMessageTooLargeError, TimeoutError, WriteQueueFullError } from './errors.js';
+export { type ChainEvent, END_OF_INPUT, END_OF_OUTPUT, FLUSH, SHUTDOWN } from './events.js';
+export type { AnyChain, AnyFilter, Filter, HandlerResult, Unchanged } from './filter.js';
+export { type FilterChain, filterChain } from './filter-chain.js';
+export { asByteBuffer, ByteString, type Bytes } from './messages.js';
+export { type ConnectionOptions, type ConnectionProbe, defaultMemory } from './settings.js';
+export { transportFilter } from './transport-filter.js';

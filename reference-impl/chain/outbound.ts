@@ -1,0 +1,139 @@
+// A write runs down the chain at once. Only a filter that suspends one makes anything wait:
+// later writes and events then queue at that filter, and count against the write queue's limit.
+import { ByteBuffer } from '../buffer/index.js';
+import { type NextAction, RERUN } from './actions.js';
+import type { AnyConnection } from './connection.js';
+import { FilterContext, type SocketAddress, type WriteOptions } from './context.js';
+import type { AnyFilter } from './filter.js';
+import { KeptChunks } from './kept-chunks.js';
+import { dropMessage, retainMessage, weightOf } from './messages.js';
+import { completePass, type Lane, runPass } from './pass.js';
+
+interface Parked {
+  readonly ctx: FilterContext;
+  readonly weight: number;
+}
+
+interface Gate {
+  suspended: Parked | undefined;
+  /** The one pass that may enter while others wait. */
+  passing: FilterContext | undefined;
+  readonly waiting: Parked[];
+}
+
+/** The writes and downward events of one connection. */
+export class Outbound implements Lane {
+  readonly #connection: AnyConnection;
+  #gates: Map<AnyFilter | undefined, Gate> | undefined;
+  #kept: KeptChunks | undefined;
+
+  constructor(connection: AnyConnection) {
+    this.#connection = connection;
+  }
+
+  write(index: number, message: unknown, options: WriteOptions | undefined, address: SocketAddress | undefined): void {
+    const connection = this.#connection;
+    const ctx = new FilterContext(connection, 'write', this, -1, connection.chain.layout, index, message);
+    ctx.address = address;
+    if (options !== undefined) {
+      ctx.address = options.address ?? address;
+      ctx.completion = options.completion;
+      ctx.cloner = options.cloner;
+    }
+    runPass(ctx);
+  }
+
+  close(): void {
+    this.#kept?.drop();
+    const gates = this.#gates;
+    this.#gates = undefined;
+    for (const { suspended, waiting } of gates?.values() ?? []) {
+      if (suspended) this.#fail(suspended.ctx);
+      for (const { ctx } of waiting.splice(0)) {
+        dropMessage(ctx.message);
+        this.#fail(ctx);
+      }
+    }
+  }
+
+  admit(ctx: FilterContext): boolean {
+    if (this.#connection.closeReason !== undefined) {
+      dropMessage(ctx.message);
+      this.#fail(ctx);
+      return false;
+    }
+    const gate = this.#gates?.get(ctx.filter);
+    if (gate !== undefined && gate.passing !== ctx) {
+      gate.waiting.push(this.#park(ctx));
+      return false;
+    }
+    this.#kept?.prepend(ctx);
+    return true;
+  }
+
+  leave(ctx: FilterContext, action: NextAction): NextAction {
+    if (action.remainder === undefined) {
+      this.#kept ??= new KeptChunks();
+      return this.#kept.keep(ctx, action);
+    }
+    // The completion stays with the remainder, and so with the last piece.
+    const piece = ctx.sibling(ctx.message, ctx.index - 1);
+    piece.cloner = ctx.cloner;
+    runPass(piece);
+    ctx.message = action.remainder;
+    return RERUN;
+  }
+
+  finish(): void {}
+
+  suspend(ctx: FilterContext): void {
+    if (this.#connection.closeReason !== undefined) {
+      this.#fail(ctx);
+      return;
+    }
+    this.#gates ??= new Map();
+    const gate = this.#gates.get(ctx.filter) ?? { suspended: undefined, passing: undefined, waiting: [] };
+    this.#gates.set(ctx.filter, gate);
+    gate.suspended = this.#park(ctx);
+  }
+
+  resume(ctx: FilterContext, held: boolean): void {
+    if (held) this.#open(ctx.filter);
+    else runPass(ctx);
+  }
+
+  abandon(ctx: FilterContext): void {
+    this.#open(ctx.filter);
+  }
+
+  /** Runs the suspended pass and then those behind it, until one suspends in its turn. */
+  #open(filter: AnyFilter | undefined): void {
+    const gate = this.#gates?.get(filter);
+    if (gate === undefined) return;
+    let next = gate.suspended;
+    let freed = 0;
+    gate.suspended = undefined;
+    while (next !== undefined) {
+      gate.passing = next.ctx;
+      freed += next.weight;
+      if (next.ctx.state !== 'done') runPass(next.ctx);
+      next = gate.suspended === undefined ? gate.waiting.shift() : undefined;
+    }
+    gate.passing = undefined;
+    if (gate.suspended === undefined) this.#gates?.delete(filter);
+    this.#connection.unreserve(freed);
+  }
+
+  #park(ctx: FilterContext): Parked {
+    const { message, cloner } = ctx;
+    ctx.message = cloner && message instanceof ByteBuffer ? cloner(message) : retainMessage(message);
+    ctx.cloner = undefined;
+    const weight = ctx.operation === 'write' ? weightOf(ctx.message) : 0;
+    this.#connection.reserve(weight);
+    return { ctx, weight };
+  }
+
+  #fail(ctx: FilterContext): void {
+    this.#connection.guard(() => completePass(ctx, ctx.completion && this.#connection.closedError()));
+  }
+}

@@ -1,0 +1,18 @@
+import type { HeapBuffer } from '../buffer/index.js';
+import type { SocketAddress } from '../chain/index.js';
+import type { Channel } from '../reactor/index.js';
+
+/** A channel that carries a stream of bytes each way. */
+export interface ByteChannel extends Channel {
+  readonly localAddress: SocketAddress | undefined;
+  readonly remoteAddress: SocketAddress | undefined;
+  /** What has arrived; `null` once, at the end of the stream; else undefined. Borrowed, if read from `onReadable`. */
+  read(): HeapBuffer | null | undefined;
+  /** Writes what fits without waiting, and returns how many bytes that was. A string is one byte a character. */
+  writeNow(data: string | readonly Buffer[]): number;
+  /** Takes all of `parts`, which must not change until the channel is `ready` again. */
+  writeLater(parts: readonly Buffer[]): void;
+  shutDownOutput(): void;
+  /** Closes with a TCP reset. */
+  reset(): void;
+}

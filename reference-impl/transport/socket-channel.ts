@@ -1,0 +1,162 @@
+// Reads land in one buffer for the whole thread. Writes go straight to the descriptor, which spares
+// a stream's bookkeeping and tells at once how much was taken; only the rest goes through the socket.
+import { readSync, writeSync, writevSync } from 'node:fs';
+import type { Socket, SocketConstructorOpts } from 'node:net';
+import { appendBuffers, HeapBuffer } from '../buffer/index.js';
+import type { SocketAddress } from '../chain/index.js';
+import type { Selectable } from '../reactor/index.js';
+import type { ByteChannel } from './byte-channel.js';
+import { descriptorOf, type SocketFactory } from './node-internals.js';
+
+const readBuffer = Buffer.allocUnsafeSlow(64 * 1024);
+/** A writer whose peer keeps up would never yield. After this much, it waits for a turn of the event loop. */
+const BURST_BYTES = 1024 * 1024;
+const BURST_BYTES_A_CALL = 4096;
+
+/** A `net.Socket` as a reactor's channel. Create the socket with `allowHalfOpen`. */
+export class SocketChannel implements ByteChannel {
+  readonly socket: Socket;
+  ready = true;
+  #selectable: Selectable | undefined;
+  #descriptor = -1;
+  #arrived: HeapBuffer | undefined;
+  #endUnread = false;
+  #burst = 0;
+  #writeError: Error | undefined;
+
+  constructor(socket: Socket);
+  /** @internal */
+  constructor(construct: SocketFactory);
+  constructor(source: Socket | SocketFactory) {
+    if (typeof source === 'function') {
+      const callback = (length: number): boolean => this.#onBytes(HeapBuffer.borrow(readBuffer, 0, length));
+      this.socket = source({ allowHalfOpen: true, onread: { buffer: readBuffer, callback } } as SocketConstructorOpts);
+    } else {
+      this.socket = source.pause().on('data', (bytes: Buffer) => this.#onBytes(HeapBuffer.wrap(bytes)));
+    }
+    this.socket.on('end', () => this.#onEnd()).on('error', (error) => this.#selectable?.error(error));
+  }
+
+  get localAddress(): SocketAddress | undefined {
+    return addressOf(this.socket.localAddress, this.socket.localPort);
+  }
+
+  get remoteAddress(): SocketAddress | undefined {
+    return addressOf(this.socket.remoteAddress, this.socket.remotePort);
+  }
+
+  attach(selectable: Selectable): void {
+    this.#selectable = selectable;
+    this.#descriptor = this.socket.connecting ? -1 : descriptorOf(this.socket);
+  }
+
+  setReading(reading: boolean): void {
+    if (!reading) this.socket.pause();
+    else if (this.#arrived === undefined && !this.#endUnread) this.socket.resume();
+    else queueMicrotask(() => this.#announce());
+  }
+
+  read(): HeapBuffer | null | undefined {
+    const arrived = this.#arrived;
+    this.#arrived = undefined;
+    if (arrived?.transient) return arrived;
+    const ends = arrived === undefined && this.#endUnread;
+    if (ends) this.#endUnread = false;
+    else if (arrived !== undefined && this.#selectable?.reading) this.setReading(true);
+    return ends ? null : arrived;
+  }
+
+  writeNow(data: string | readonly Buffer[]): number {
+    // A destroyed socket's descriptor may already belong to another.
+    if (this.#descriptor < 0 || !this.ready || this.#burst > BURST_BYTES || this.socket.destroyed) return 0;
+    try {
+      const written =
+        typeof data === 'string'
+          ? writeSync(this.#descriptor, data, null, 'latin1')
+          : writevSync(this.#descriptor, data);
+      this.#burst += written + BURST_BYTES_A_CALL;
+      return written;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') this.#failAfterReading(error as Error);
+      return 0;
+    }
+  }
+
+  writeLater(parts: readonly Buffer[]): void {
+    this.ready = false;
+    if (this.#writeError !== undefined) return;
+    const onWritten = (error?: Error | null): void => {
+      if (!error) setImmediate(() => this.#onReady());
+    };
+    this.socket.cork();
+    for (const [index, part] of parts.entries())
+      this.socket.write(part, index === parts.length - 1 ? onWritten : undefined);
+    this.socket.uncork();
+  }
+
+  shutDownOutput(): void {
+    this.socket.end();
+  }
+
+  reset(): void {
+    // libuv refuses a reset while a shutdown is under way.
+    if (this.socket.destroyed || (this.socket.writableEnded && !this.socket.writableFinished)) this.socket.destroy();
+    else this.socket.resetAndDestroy();
+  }
+
+  close(): void {
+    this.socket.destroy();
+  }
+
+  #onBytes(bytes: HeapBuffer): boolean {
+    this.#burst = 0;
+    this.#arrived = this.#arrived === undefined ? bytes : (appendBuffers(this.#arrived, bytes) as HeapBuffer);
+    this.#announce();
+    if (this.#arrived !== undefined) {
+      this.#arrived = this.#arrived.retain();
+      this.socket.pause();
+    }
+    return true;
+  }
+
+  #onEnd(): void {
+    const error = this.#writeError ?? this.#hiddenReset();
+    if (error !== undefined) {
+      this.#selectable?.error(error);
+      return;
+    }
+    this.#endUnread = true;
+    this.#announce();
+  }
+
+  #announce(): void {
+    if (this.#selectable?.reading) this.#selectable.readable();
+  }
+
+  #onReady(): void {
+    this.ready = true;
+    this.#burst = 0;
+    if (this.#selectable?.writing) this.#selectable.writable();
+  }
+
+  /** libuv reports a reset that comes right behind data as a clean end. The descriptor still knows. */
+  #hiddenReset(): Error | undefined {
+    try {
+      if (this.#descriptor >= 0 && !this.socket.destroyed) readSync(this.#descriptor, readBuffer, 0, 1, null);
+      return undefined;
+    } catch (error) {
+      return (error as NodeJS.ErrnoException).code === 'ECONNRESET' ? (error as Error) : undefined;
+    }
+  }
+
+  /** A peer often says why before it closes on a sender. One more poll lets those bytes in. */
+  #failAfterReading(error: Error): void {
+    this.#writeError = error;
+    this.ready = false;
+    setImmediate(() => setImmediate(() => this.#selectable?.error(error)));
+  }
+}
+
+function addressOf(host: string | undefined, port: number | undefined): SocketAddress | undefined {
+  return host === undefined || port === undefined ? undefined : { host, port };
+}

@@ -1,0 +1,174 @@
+import type { ByteBuffer } from '../buffer/index.js';
+import {
+  type AnyChain,
+  type Bytes,
+  Connection,
+  type FilterContext,
+  type SocketAddress,
+  TimeoutError,
+} from '../chain/index.js';
+import { dropMessage } from '../chain/messages.js';
+import type { ConnectionSettings } from '../chain/settings.js';
+import type { Selectable } from '../reactor/index.js';
+import type { ByteChannel } from './byte-channel.js';
+import { WriteQueue } from './write-queue.js';
+
+/** A peer that never stops sending is cut off after this many times `lingerMs`. */
+const LINGER_PERIODS = 15;
+
+/**
+ * A connection over a stream of bytes. It closes in stages (RFC 9112 §9.6): output first, then the end of the
+ * stream, and the socket last, because closing with unread input sends a reset that can wipe out the last response.
+ */
+export class StreamConnection<Read = ByteBuffer, Write = Bytes> extends Connection<Read, Write> {
+  bytesRead = 0;
+  bytesWritten = 0;
+  readonly #channel: ByteChannel;
+  readonly #selectable: Selectable;
+  readonly #queue: WriteQueue;
+  #output: 'open' | 'draining' | 'ended' = 'open';
+  #peerEnded = false;
+  #lingerUntil = 0;
+
+  /** @internal */
+  constructor(chain: AnyChain, settings: ConnectionSettings, channel: ByteChannel) {
+    super(chain, settings);
+    this.#channel = channel;
+    this.#queue = new WriteQueue(this, channel);
+    this.#selectable = settings.reactor.selectable(this, channel);
+  }
+
+  get localAddress(): SocketAddress | undefined {
+    return this.#channel.localAddress;
+  }
+
+  get remoteAddress(): SocketAddress | undefined {
+    return this.#channel.remoteAddress;
+  }
+
+  /** @internal */
+  onReadable(): void {
+    const bytes = this.#channel.read();
+    if (bytes === null) this.#onPeerEnd();
+    if (!bytes) return;
+    this.bytesRead += bytes.lim;
+    for (const probe of this.settings.probes) probe.onRead?.(this, bytes.lim);
+    if (this.closing) this.#advanceClose();
+    else this.inbound.read(1, bytes, undefined);
+  }
+
+  /** @internal */
+  onWritable(): void {
+    this.#queue.onWritable();
+  }
+
+  /** @internal */
+  onExpired(): void {
+    if (this.#output === 'ended') this.finishClose('local', true, undefined, false);
+    else this.reset(new TimeoutError('the peer to take its output', this.settings.writeTimeoutMs, 'writeTimeoutMs'));
+  }
+
+  /** @internal */
+  onError(_selectable: Selectable, error: Error): void {
+    const allSent = this.closing && this.#output === 'ended';
+    this.finishClose('remote', allSent, allSent ? undefined : error, false);
+  }
+
+  /** @internal */
+  onRelease(): void {
+    this.terminate();
+  }
+
+  /** @internal */
+  onSent(bytes: number): void {
+    this.bytesWritten += bytes;
+    for (const probe of this.settings.probes) probe.onWrite?.(this, bytes);
+  }
+
+  /** @internal */
+  onWaiting(waiting: boolean): void {
+    this.#selectable.writing = waiting;
+    this.#selectable.deadline = waiting || this.closing ? this.reactor.now + this.settings.writeTimeoutMs : 0;
+    if (!waiting) this.#advanceClose();
+  }
+
+  /** @internal */
+  transmit(ctx: FilterContext): void {
+    const queue = this.#queue;
+    const { completion } = ctx;
+    if (this.#output !== 'open') {
+      ctx.completion = undefined;
+      dropMessage(ctx.message);
+      completion?.(this.closedError());
+      return;
+    }
+    queue.add(ctx.message, ctx.cloner);
+    ctx.completion = undefined;
+    if (completion !== undefined) queue.complete(completion);
+    if (this.queuedBytes < this.writeQueueLimit) return;
+    // Gathered bytes count only if the channel will not take them.
+    queue.sendGathered();
+    this.queueChanged();
+  }
+
+  /** @internal */
+  flushOutput(ctx: FilterContext): void {
+    if (ctx.completion !== undefined) this.#queue.complete(ctx.completion);
+    ctx.completion = undefined;
+  }
+
+  /** @internal */
+  shutDownOutput(): void {
+    if (this.#output !== 'open') return;
+    this.#output = 'draining';
+    this.#queue.sendGathered();
+    this.#advanceClose();
+  }
+
+  /** @internal */
+  protected get unsentBytes(): number {
+    return this.#queue.size;
+  }
+
+  /** @internal */
+  protected setReading(reading: boolean): void {
+    this.#selectable.reading = reading;
+  }
+
+  /** @internal */
+  protected closeWhenSent(): void {
+    this.updateReading();
+    this.onWaiting(this.#queue.waiting);
+  }
+
+  /** @internal */
+  protected release(reset: boolean): void {
+    this.#output = 'ended';
+    this.#queue.sendGathered();
+    if (reset) this.#channel.reset();
+    this.#selectable.terminate();
+    this.#queue.close(() => this.closedError());
+  }
+
+  #onPeerEnd(): void {
+    this.#peerEnded = true;
+    if (this.closing) this.#advanceClose();
+    else this.endInput();
+  }
+
+  #advanceClose(): void {
+    if (this.#output === 'open' || this.#queue.waiting) return;
+    if (this.closing && this.#peerEnded) {
+      this.finishClose('local', true, undefined, false);
+      return;
+    }
+    if (this.#output === 'draining') {
+      this.#output = 'ended';
+      this.#channel.shutDownOutput();
+    }
+    if (!this.closing) return;
+    const { now } = this.reactor;
+    this.#lingerUntil ||= now + LINGER_PERIODS * this.settings.lingerMs;
+    this.#selectable.deadline = Math.min(now + this.settings.lingerMs, this.#lingerUntil);
+  }
+}

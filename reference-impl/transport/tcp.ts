@@ -1,0 +1,189 @@
+import { type AddressInfo, createServer, type Server, Socket } from 'node:net';
+import {
+  type AnyChain,
+  type AnyConnection,
+  type ConnectionOptions,
+  type FilterChain,
+  SHUTDOWN,
+  type SocketAddress,
+  TimeoutError,
+} from '../chain/index.js';
+import { type ConnectionSettings, connectionSettings, limitOption } from '../chain/settings.js';
+import { toError } from '../errors.js';
+import { ConnectError, ListenError } from './errors.js';
+import { constructAcceptedSockets } from './node-internals.js';
+import { SocketChannel } from './socket-channel.js';
+import { StreamConnection } from './stream-connection.js';
+
+export const LOOPBACK = '127.0.0.1';
+
+export interface TcpOptions extends ConnectionOptions {
+  /** TCP_NODELAY. Default true. */
+  readonly noDelay?: boolean | undefined;
+  /** Turns on SO_KEEPALIVE, with the first probe after this much silence. */
+  readonly keepAliveMs?: number | undefined;
+}
+
+export interface TcpListenOptions extends TcpOptions {
+  /** Default 0: any free port. */
+  readonly port?: number | undefined;
+  /** Default 127.0.0.1. */
+  readonly host?: string | undefined;
+  /** Connections that may wait to be accepted. Default 4096, or the system's limit if lower. */
+  readonly backlog?: number | undefined;
+  /** Connections beyond this many are closed at once. Default: as many as the process has descriptors for. */
+  readonly maxConnections?: number | undefined;
+  readonly ipv6Only?: boolean | undefined;
+}
+
+export interface TcpConnectOptions extends TcpOptions {
+  readonly port: number;
+  /** Default 127.0.0.1. */
+  readonly host?: string | undefined;
+  readonly localAddress?: Partial<SocketAddress> | undefined;
+  /** Covers the chain's connect pass too, and so a TLS handshake. Default 10 s. */
+  readonly connectTimeoutMs?: number | undefined;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** Whatever `listen` returns: a TCP or UDP listener, an HTTP server, a proxy. */
+export interface Listener extends SocketAddress {
+  /** Stops accepting, lets connections finish for up to `graceMs` (default 5 s), then ends those that are left. */
+  close(options?: { graceMs?: number }): Promise<void>;
+}
+
+export interface TcpListener extends Listener {
+  readonly connections: ReadonlySet<AnyConnection>;
+}
+
+/**
+ * Serves `chain` on a TCP port.
+ *
+ * @example
+ * const listener = await listenTcp(filterChain(echoFilter()), { port: 7000 });
+ * await listener.close();
+ */
+export async function listenTcp(chain: AnyChain, options: TcpListenOptions = {}): Promise<TcpListener> {
+  const { host = LOOPBACK, port = 0, backlog = 4096, ipv6Only = false } = options;
+  const maxConnections = limitOption('maxConnections', options.maxConnections, Infinity);
+  const connections = new Set<AnyConnection>();
+  const given = connectionSettings(options);
+  const settings: ConnectionSettings = {
+    ...given,
+    probes: [{ onClose: (connection) => connections.delete(connection) }, ...given.probes],
+  };
+  const accept = (channel: SocketChannel): void => {
+    if (connections.size >= maxConnections) {
+      channel.close();
+      return;
+    }
+    configure(channel.socket, options);
+    const connection = new StreamConnection(chain, settings, channel);
+    connections.add(connection);
+    connection.open('accept');
+  };
+
+  const server = createServer({ allowHalfOpen: true, pauseOnConnect: true }, (socket) =>
+    accept(new SocketChannel(socket)),
+  );
+  try {
+    // The listener stays: a failed accept, for want of descriptors, must not end the process.
+    await new Promise<void>((resolve, reject) =>
+      server.on('error', reject).listen({ host, port, backlog, ipv6Only }, resolve),
+    );
+  } catch (error) {
+    throw new ListenError(host, port, toError(error));
+  }
+  constructAcceptedSockets(server, (construct) => accept(new SocketChannel(construct)));
+  const bound = server.address() as AddressInfo;
+  return {
+    host: bound.address,
+    port: bound.port,
+    connections,
+    close: ({ graceMs = 5000 } = {}) => shutDown(server, connections, settings, graceMs),
+  };
+}
+
+async function shutDown(
+  server: Server,
+  connections: ReadonlySet<AnyConnection>,
+  { reactor }: ConnectionSettings,
+  graceMs: number,
+): Promise<void> {
+  const stopped = new Promise((resolve) => server.close(resolve));
+  const open = [...connections];
+  const deadline = reactor.schedule(graceMs, () => {
+    for (const connection of open) connection.reset();
+  });
+  for (const connection of open) connection.notifyUpstream(SHUTDOWN);
+  await Promise.all([stopped, ...open.map((connection) => connection.closed)]);
+  deadline.cancel();
+}
+
+/**
+ * Opens a TCP connection that runs `chain`, and resolves when the chain's connect pass is through.
+ *
+ * @example
+ * const connection = await connectTcp(filterChain(stringFilter()), { port: 7000 });
+ * await connection.write('hello');
+ * console.log(await connection.read());
+ */
+export function connectTcp<Read, Write>(
+  chain: FilterChain<Read, Write>,
+  options: TcpConnectOptions,
+): Promise<StreamConnection<Read, Write>> {
+  return new Promise((resolve, reject) => {
+    const { host = LOOPBACK, port, localAddress, signal } = options;
+    const settings = connectionSettings(options);
+    const timeoutMs = limitOption('connectTimeoutMs', options.connectTimeoutMs, 10_000);
+    signal?.throwIfAborted();
+    const channel = new SocketChannel((socketOptions) => new Socket(socketOptions));
+    let connection: StreamConnection<Read, Write> | undefined;
+    let settled = false;
+
+    const settle = (error?: Error): void => {
+      if (settled) return;
+      settled = true;
+      deadline.cancel();
+      signal?.removeEventListener('abort', abort);
+      channel.socket.off('error', settle);
+      if (error === undefined && connection !== undefined) {
+        resolve(connection);
+        return;
+      }
+      connection?.terminate(error);
+      channel.close();
+      reject(signal?.aborted ? signal.reason : new ConnectError(host, port, toError(error)));
+    };
+    const abort = (): void => settle(toError(signal?.reason));
+    const deadline = settings.reactor.schedule(timeoutMs, () =>
+      settle(new TimeoutError('the connection', timeoutMs, 'connectTimeoutMs')),
+    );
+    const onConnected = (): void => {
+      configure(channel.socket, options);
+      const opened = new StreamConnection<Read, Write>(chain, settings, channel);
+      connection = opened;
+      const stopWatching = opened.onClose(({ error }) => settle(error ?? opened.closedError()));
+      opened.open('connect', (error) => {
+        stopWatching();
+        settle(error);
+      });
+    };
+
+    signal?.addEventListener('abort', abort);
+    try {
+      channel.socket.on('error', settle);
+      channel.socket.connect(
+        { host, port, localAddress: localAddress?.host, localPort: localAddress?.port },
+        onConnected,
+      );
+    } catch (error) {
+      settle(toError(error));
+    }
+  });
+}
+
+function configure(socket: Socket, { noDelay = true, keepAliveMs }: TcpOptions): void {
+  if (noDelay) socket.setNoDelay(true);
+  if (keepAliveMs !== undefined) socket.setKeepAlive(true, keepAliveMs);
+}

@@ -1,0 +1,104 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import { type ConnectionOptions, type FilterChain, type SocketAddress, TimeoutError } from '../chain/index.js';
+import { connectionSettings, limitOption } from '../chain/settings.js';
+import { toError } from '../errors.js';
+import { DatagramChannel } from './datagram-channel.js';
+import { DatagramConnection } from './datagram-connection.js';
+import { ConnectError, ListenError } from './errors.js';
+import { type Listener, LOOPBACK } from './tcp.js';
+
+export interface UdpOptions extends Omit<ConnectionOptions, 'allowHalfOpen' | 'lingerMs'> {
+  /** Default 127.0.0.1. */
+  readonly host?: string | undefined;
+  /** SO_REUSEADDR. */
+  readonly reuseAddress?: boolean | undefined;
+  /** SO_RCVBUF. */
+  readonly receiveBufferSize?: number | undefined;
+  /** SO_SNDBUF. */
+  readonly sendBufferSize?: number | undefined;
+}
+
+export interface UdpListenOptions extends UdpOptions {
+  /** Default 0: any free port. */
+  readonly port?: number | undefined;
+}
+
+export interface UdpConnectOptions extends UdpOptions {
+  readonly port: number;
+  readonly localAddress?: Partial<SocketAddress> | undefined;
+  /** The limit on looking up `host`. Default 10 s. */
+  readonly connectTimeoutMs?: number | undefined;
+}
+
+export interface UdpListener<Read, Write> extends Listener {
+  /** The one connection that serves every sender. */
+  readonly connection: DatagramConnection<Read, Write>;
+}
+
+/**
+ * Serves `chain` on a UDP port. `ctx.write` answers the sender of the datagram being read.
+ *
+ * @example
+ * const listener = await listenUdp(filterChain(echoFilter()), { port: 7000 });
+ */
+export async function listenUdp<Read, Write>(
+  chain: FilterChain<Read, Write>,
+  options: UdpListenOptions = {},
+): Promise<UdpListener<Read, Write>> {
+  const { host = LOOPBACK, port = 0 } = options;
+  const settings = connectionSettings(options);
+  const socket = openSocket(host, options);
+  try {
+    await once(socket.bind(port, host), 'listening');
+  } catch (error) {
+    socket.close();
+    throw new ListenError(host, port, toError(error));
+  }
+  const connection = new DatagramConnection<Read, Write>(chain, settings, new DatagramChannel(socket), undefined);
+  connection.open('accept');
+  const close = async ({ graceMs = 5000 } = {}): Promise<void> => {
+    const deadline = settings.reactor.schedule(graceMs, () => connection.terminate());
+    await connection.close();
+    deadline.cancel();
+  };
+  return { ...connection.localAddress, connection, close };
+}
+
+/** Opens a UDP socket that talks to one peer only. */
+export async function connectUdp<Read, Write>(
+  chain: FilterChain<Read, Write>,
+  options: UdpConnectOptions,
+): Promise<DatagramConnection<Read, Write>> {
+  const { host = LOOPBACK, port, localAddress } = options;
+  const settings = connectionSettings(options);
+  const timeoutMs = limitOption('connectTimeoutMs', options.connectTimeoutMs, 10_000);
+  const socket = openSocket(host, options);
+  const deadline = settings.reactor.schedule(timeoutMs, () =>
+    socket.emit('error', new TimeoutError('the connection', timeoutMs, 'connectTimeoutMs')),
+  );
+  try {
+    await once(socket.bind(localAddress?.port ?? 0, localAddress?.host), 'listening');
+    socket.connect(port, host);
+    await once(socket, 'connect');
+  } catch (error) {
+    socket.close();
+    throw new ConnectError(host, port, toError(error));
+  } finally {
+    deadline.cancel();
+  }
+  const peer = { host: socket.remoteAddress().address, port };
+  const connection = new DatagramConnection<Read, Write>(chain, settings, new DatagramChannel(socket), peer);
+  connection.open('connect');
+  return connection;
+}
+
+function openSocket(host: string, options: UdpOptions): Socket {
+  return createSocket({
+    type: isIPv6(host) ? 'udp6' : 'udp4',
+    reuseAddr: options.reuseAddress,
+    recvBufferSize: options.receiveBufferSize,
+    sendBufferSize: options.sendBufferSize,
+  });
+}

@@ -1,0 +1,196 @@
+// While the channel keeps up, nothing is queued: small writes are gathered and leave in one system call
+// when the batch ends, and large ones go out at once, uncopied. What the channel does not take waits.
+import type { ByteBuffer, MemoryManager } from '../buffer/index.js';
+import { type Flushable, gatherFor } from '../chain/batch.js';
+import { asByteBuffer, ByteString, type Completion, type WriteOptions } from '../chain/index.js';
+import type { ByteChannel } from './byte-channel.js';
+import { WaitingBytes } from './waiting-bytes.js';
+
+/** From this size on, a system call of its own is cheaper than a copy. */
+const LARGE = 16 * 1024;
+/** Handed to the channel at a time, so that a slow reader's progress can be seen. */
+const SEND_SIZE = 256 * 1024;
+/** Shared by all queues of the thread: `gatherFor` lets only one use it at a time. */
+const gatherBuffer = Buffer.allocUnsafeSlow(64 * 1024);
+
+export interface WriteQueueOwner {
+  readonly memory: MemoryManager;
+  onSent(bytes: number): void;
+  /** The channel has been given bytes that it will take in its own time, or has none left to take. */
+  onWaiting(waiting: boolean): void;
+  queueChanged(): void;
+  guard(callback: () => void): void;
+}
+
+export class WriteQueue implements Flushable {
+  /** Gathered and waiting bytes together. */
+  size = 0;
+  readonly #owner: WriteQueueOwner;
+  readonly #channel: ByteChannel;
+  /** Gathered output is `#gatheredLength` bytes of the gather buffer, followed by `#gatheredText`. */
+  #gatheredLength = 0;
+  #gatheredText = '';
+  #completions: Completion[] | undefined;
+  #waiting: WaitingBytes | undefined;
+  #sendingLength = 0;
+
+  constructor(owner: WriteQueueOwner, channel: ByteChannel) {
+    this.#owner = owner;
+    this.#channel = channel;
+  }
+
+  get waiting(): boolean {
+    return this.#waiting !== undefined;
+  }
+
+  add(message: unknown, cloner: WriteOptions['cloner']): void {
+    gatherFor(this);
+    if (message instanceof ByteString && this.#hasRoomFor(message.text.length)) {
+      this.#gatheredText += message.text;
+      this.size += message.text.length;
+      return;
+    }
+    const buffer = asByteBuffer(message);
+    const length = buffer.remaining;
+    if (length < LARGE && cloner === undefined && this.#hasRoomFor(length)) this.#gather(buffer);
+    else this.#sendOrKeep(buffer, cloner);
+  }
+
+  /** Calls `completion` when all that has been added so far is sent. */
+  complete(completion: Completion): void {
+    if (this.#waiting !== undefined) {
+      this.#waiting.completeLast(completion);
+      return;
+    }
+    gatherFor(this);
+    this.#completions ??= [];
+    this.#completions.push(completion);
+  }
+
+  sendGathered(): void {
+    if (this.#gatheredLength > 0) {
+      this.#offer(this.#takeGathered());
+    } else if (this.#gatheredText !== '') {
+      const text = this.#gatheredText;
+      this.#gatheredText = '';
+      const written = this.#sent(this.#channel.writeNow(text));
+      if (written < text.length) this.#startWaiting().copy(Buffer.from(text.slice(written), 'latin1'));
+    }
+    this.#sendWaiting();
+  }
+
+  flush(): void {
+    this.sendGathered();
+    const completions = this.#completions;
+    this.#completions = undefined;
+    if (completions !== undefined) for (const completion of completions) this.#owner.guard(completion);
+    this.#owner.queueChanged();
+  }
+
+  /** The channel has taken what it was last given. */
+  onWritable(): void {
+    if (this.#waiting === undefined || this.#sendingLength === 0) return;
+    const completions = this.#waiting.consume(this.#sent(this.#sendingLength));
+    this.#sendingLength = 0;
+    if (this.#waiting.empty) this.#waiting = undefined;
+    this.#sendWaiting();
+    for (const completion of completions) this.#owner.guard(completion);
+    if (this.#waiting === undefined) this.#owner.onWaiting(false);
+    this.#owner.queueChanged();
+  }
+
+  /** Fails every write that is still waiting. */
+  close(error: () => Error): void {
+    const failed = this.#waiting?.consume(Infinity) ?? [];
+    this.#waiting = undefined;
+    this.size = 0;
+    this.flush();
+    for (const completion of failed) this.#owner.guard(() => completion(error()));
+  }
+
+  #hasRoomFor(length: number): boolean {
+    return this.#waiting === undefined && this.size + length <= gatherBuffer.length;
+  }
+
+  #gather(buffer: ByteBuffer): void {
+    this.#spillText();
+    for (const part of buffer.toByteArrays()) {
+      gatherBuffer.set(part, this.#gatheredLength);
+      this.#gatheredLength += part.length;
+      this.size += part.length;
+    }
+    buffer.tryDispose();
+  }
+
+  #spillText(): void {
+    if (this.#gatheredText === '') return;
+    this.#gatheredLength += gatherBuffer.write(this.#gatheredText, this.#gatheredLength, 'latin1');
+    this.#gatheredText = '';
+  }
+
+  #takeGathered(): Buffer {
+    this.#spillText();
+    const gathered = gatherBuffer.subarray(0, this.#gatheredLength);
+    this.#gatheredLength = 0;
+    return gathered;
+  }
+
+  /** Writes the gathered bytes and `buffer` in one call. Returns how much of `buffer` went; the caller keeps its rest. */
+  #offer(gathered: Buffer, buffer?: ByteBuffer): number {
+    const written = this.#sent(this.#channel.writeNow([gathered, ...(buffer?.toByteArrays() ?? [])]));
+    if (written < gathered.length) this.#startWaiting().copy(gathered.subarray(written));
+    return Math.max(0, written - gathered.length);
+  }
+
+  #sendOrKeep(buffer: ByteBuffer, cloner: WriteOptions['cloner']): void {
+    const length = buffer.remaining;
+    this.size += length;
+    const written = this.#waiting === undefined ? this.#offer(this.#takeGathered(), buffer) : 0;
+    if (written === length) buffer.tryDispose();
+    else if (cloner !== undefined) this.#keep(this.#clone(buffer, cloner, written), written);
+    else this.#keep(buffer, written);
+    this.#sendWaiting();
+  }
+
+  #clone(buffer: ByteBuffer, cloner: (message: ByteBuffer) => ByteBuffer, written: number): ByteBuffer {
+    const unsent = buffer.remaining - written;
+    // Uncounted meanwhile, in case the cloner throws.
+    this.size -= unsent;
+    const clone = cloner(buffer);
+    this.size += clone.remaining - written;
+    return clone;
+  }
+
+  #keep(buffer: ByteBuffer, written: number): void {
+    const waiting = this.#startWaiting();
+    if (!buffer.transient && buffer.remaining - written >= LARGE) {
+      waiting.adopt(buffer, written);
+      return;
+    }
+    for (const part of buffer.toByteArrays(buffer.position + written, buffer.limit)) waiting.copy(part);
+    buffer.tryDispose();
+  }
+
+  #startWaiting(): WaitingBytes {
+    this.#waiting ??= new WaitingBytes(this.#owner.memory);
+    return this.#waiting;
+  }
+
+  #sendWaiting(): void {
+    const waiting = this.#waiting;
+    if (waiting === undefined) return;
+    for (const completion of this.#completions ?? []) waiting.completeLast(completion);
+    this.#completions = undefined;
+    if (this.#sendingLength > 0) return;
+    const parts = waiting.peek(SEND_SIZE);
+    this.#sendingLength = parts.reduce((sum, part) => sum + part.length, 0);
+    this.#channel.writeLater(parts);
+    this.#owner.onWaiting(true);
+  }
+
+  #sent(bytes: number): number {
+    this.size -= bytes;
+    if (bytes > 0) this.#owner.onSent(bytes);
+    return bytes;
+  }
+}
