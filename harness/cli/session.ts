@@ -29,6 +29,7 @@ export async function withSession(
   work: (session: Session) => Promise<void>,
 ): Promise<number> {
   const [{ prepareOutputs }, { startRun }] = await Promise.all([import('./outputs.js'), import('./provenance.js')]);
+  const { exitStatus } = await import('../../reports/analysis/findings.js');
   const outputs = await prepareOutputs(argv);
   const run = startRun(argv._?.[0]?.toString());
   const started = performance.now();
@@ -61,7 +62,7 @@ export async function withSession(
   };
   // The process is about to end without this function's say, as after an uncaught error: keep what there is.
   const onExit = (): void => {
-    if (run.cases.length + run.loads.length > 0) outputs.write({ ...run, interrupted: true });
+    if (run.cases.length + run.loads.length > 0) outputs.save({ ...run, interrupted: true });
   };
 
   for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
@@ -78,9 +79,9 @@ export async function withSession(
   try {
     // A run that never began leaves the last report as it was.
     if (failure && run.cases.length + run.loads.length === 0) throw failure.error;
-    const status = await outputs.deliver(run);
+    const saved = await outputs.deliver(run);
     if (failure) throw failure.error;
-    if (received === undefined) return status;
+    if (received === undefined) return exitStatus(saved);
     const signalStatus = 128 + constants.signals[received];
     // Work that ignored the signal must not keep the process alive.
     setTimeout(() => process.exit(signalStatus), 500).unref();

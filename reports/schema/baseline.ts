@@ -4,7 +4,6 @@ import { LEVELS } from './cases.js';
 export const caseChange = z.looseObject({
   target: z.string(),
   id: z.string(),
-  role: z.string().optional(),
   level: z.enum(LEVELS),
   before: z.string().describe('The baseline’s verdict, or "absent"'),
   after: z.string(),

@@ -1,0 +1,93 @@
+// A check is one row of `cases`: one case, on one role of one target.
+import { type CaseResult, LEVELS, type Level } from '../schema/cases.js';
+import type { Run } from '../schema/run.js';
+import { distinct } from './group.js';
+
+/** A verdict, told apart by whether the target lists the case as an expected failure. */
+export type Outcome = CaseResult['verdict'] | 'expected' | 'stale';
+
+export const OUTCOME_WORDS: Readonly<Record<Outcome, string>> = {
+  pass: 'passed',
+  fail: 'failed',
+  expected: 'failed as expected',
+  stale: 'passed, though listed as failing',
+  error: 'could not be judged',
+  unsupported: 'unsupported',
+};
+
+export function outcomeOf(row: CaseResult): Outcome {
+  if (row.verdict === 'fail' && row.expected) return 'expected';
+  return row.verdict === 'pass' && row.finding ? 'stale' : row.verdict;
+}
+
+/** Whether the row fails its run. A file that does not say is held to the default of `--fail-on`. */
+export function isFinding(row: CaseResult): boolean {
+  return row.finding ?? (row.verdict === 'error' || (outcomeOf(row) === 'fail' && row.level === 'must'));
+}
+
+export function needsAttention(row: CaseResult): boolean {
+  return outcomeOf(row) === 'fail' || row.verdict === 'error' || isFinding(row);
+}
+
+/** Findings first, then by level. */
+export function bySeverity(a: CaseResult, b: CaseResult): number {
+  return Number(isFinding(b)) - Number(isFinding(a)) || LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level);
+}
+
+export interface Tally {
+  readonly passed: number;
+  /** Expected failures included: listing a fault does not mend it. */
+  readonly failed: number;
+  readonly failedAt: Readonly<Record<Level, number>>;
+  readonly expected: number;
+  readonly errors: number;
+  readonly unsupported: number;
+  /** All but the unsupported. */
+  readonly applicable: number;
+}
+
+export function tally(rows: readonly CaseResult[]): Tally {
+  const verdicts = { pass: 0, fail: 0, error: 0, unsupported: 0 };
+  const failedAt = { must: 0, should: 0, robustness: 0 };
+  let expected = 0;
+  for (const row of rows) {
+    verdicts[row.verdict]++;
+    if (row.verdict === 'fail') failedAt[row.level]++;
+    if (outcomeOf(row) === 'expected') expected++;
+  }
+  const { pass: passed, fail: failed, error: errors, unsupported } = verdicts;
+  return { passed, failed, failedAt, expected, errors, unsupported, applicable: rows.length - unsupported };
+}
+
+/** "2 must, 5 robustness". */
+export function failuresByLevel(counts: Tally): string {
+  return LEVELS.filter((level) => counts.failedAt[level] > 0)
+    .map((level) => `${counts.failedAt[level]} ${level}`)
+    .join(', ');
+}
+
+/** What a reader needs to know of a row that did not simply pass, as label and text. */
+export function explain(row: CaseResult): [label: string, text: string][] {
+  const facts: [string, string | undefined][] = [
+    ['Expected', row.expectation],
+    [row.verdict === 'fail' || row.verdict === 'pass' ? 'Happened' : 'Reason', row.observed],
+    ['Listed as', row.expectedReason],
+    ['To do', outcomeOf(row) === 'stale' ? 'It passes now: take it out of the target’s expectedFailures.' : undefined],
+  ];
+  return facts.filter((fact): fact is [string, string] => Boolean(fact[1]));
+}
+
+/** In the order that the user gave them. */
+export function targetNames(run: Run): string[] {
+  return distinct([
+    ...run.targets.map(({ name }) => name),
+    ...[...run.cases, ...run.loads].map(({ target }) => target),
+  ]);
+}
+
+/** Each target that has checks, with them. */
+export function checksByTarget(run: Run): [target: string, rows: CaseResult[]][] {
+  return targetNames(run)
+    .map((name): [string, CaseResult[]] => [name, run.cases.filter((row) => row.target === name)])
+    .filter(([, rows]) => rows.length > 0);
+}

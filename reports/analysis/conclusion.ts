@@ -1,0 +1,112 @@
+// The run in plain words, for the top of every format. It claims no more than the verdicts and intervals do.
+import type { CaseResult } from '../schema/cases.js';
+import type { Run } from '../schema/run.js';
+import { count, formatNumber, listOf } from '../text/words.js';
+import { checksByTarget, failuresByLevel, isFinding, outcomeOf, tally } from './cases.js';
+import { exitStatus, findingCount, regressionCount } from './findings.js';
+import { speedHeadline, speedPoints } from './speed-conclusion.js';
+
+export interface Conclusion {
+  readonly tone: 'good' | 'warn' | 'bad' | 'neutral';
+  /** A word or two. */
+  readonly status: string;
+  readonly headline: string;
+  readonly points: readonly string[];
+}
+
+const MOST_TARGETS_NAMED = 3;
+
+function standing(target: string, rows: readonly CaseResult[]): string {
+  const { passed, failed, errors, applicable } = tally(rows);
+  if (applicable === 0) return `no check applies to ${target}`;
+  if (failed > 0) return `${target} fails ${formatNumber(failed)} of ${count(applicable, 'check')}`;
+  if (errors > 0)
+    return `${target} passes ${formatNumber(passed)} of ${count(applicable, 'check')}, and ${errors} could not be judged`;
+  return `${target} passes ${applicable === 1 ? 'its one check' : `all ${count(applicable, 'check')}`}`;
+}
+
+function conformanceHeadline(run: Run): string | undefined {
+  const targets = checksByTarget(run);
+  if (targets.length === 0) return undefined;
+  if (targets.length <= MOST_TARGETS_NAMED) return `${targets.map(([name, rows]) => standing(name, rows)).join('; ')}.`;
+  const clean = targets
+    .filter(([, rows]) => tally(rows).passed > 0 && tally(rows).passed === tally(rows).applicable)
+    .map(([name]) => name);
+  if (clean.length === targets.length) return `All ${targets.length} targets pass every check that applies.`;
+  if (clean.length === 0) return `None of the ${targets.length} targets passes every check that applies.`;
+  return `Of ${targets.length} targets, ${listOf(clean, 4)} ${clean.length === 1 ? 'passes' : 'pass'} every check that applies.`;
+}
+
+function targetPoint(target: string, rows: readonly CaseResult[]): string[] {
+  const counts = tally(rows);
+  const stale = rows.filter((row) => outcomeOf(row) === 'stale').length;
+  const parts = [
+    counts.failed > 0 && `${count(counts.failed, 'failure')} (${failuresByLevel(counts)})`,
+    counts.expected > 0 && `${counts.expected} of them expected`,
+    counts.errors > 0 && `${count(counts.errors, 'check')} that could not be judged`,
+    stale > 0 && `${count(stale, 'expected failure')} that now ${stale === 1 ? 'passes' : 'pass'}`,
+  ].filter(Boolean);
+  return parts.length > 0 ? [`${target} has ${parts.join(', ')}.`] : [];
+}
+
+function conformancePoints(run: Run): string[] {
+  const targets = checksByTarget(run);
+  const points: string[] = [];
+  if (targets.length <= MOST_TARGETS_NAMED) points.push(...targets.flatMap(([name, rows]) => targetPoint(name, rows)));
+  else {
+    const breaking = targets
+      .map(([name, rows]) => [name, tally(rows).failedAt.must] as const)
+      .filter(([, must]) => must > 0);
+    if (breaking.length > 0)
+      points.push(`Failures at the must level: ${listOf(breaking.map(([name, must]) => `${name} ${must}`))}.`);
+  }
+  const tolerated = run.cases.filter((row) => outcomeOf(row) === 'fail' && !isFinding(row)).length;
+  if (tolerated > 0 && run.mode !== 'compare') {
+    points.push(`${count(tolerated, 'failure is', 'failures are')} below the --fail-on level, so not a finding.`);
+  }
+  if (new Set(targets.map(([, rows]) => tally(rows).applicable)).size > 1) {
+    points.push('A check counts only for targets that have its role and route, so the totals differ.');
+  }
+  if (targets.length > 1 && targets.some(([name]) => name === 'reference')) {
+    points.push('The reference is wireproof’s own implementation, written alongside these checks.');
+  }
+  return points;
+}
+
+function baselinePoints({ baseline }: Run): string[] {
+  if (baseline === undefined) return [];
+  const worse = baseline.speed.filter(({ verdict }) => verdict === 'worse').length;
+  const changes = [
+    count(baseline.newFailures.length, 'new failure'),
+    count(baseline.fixes.length, 'fix', 'fixes'),
+    ...(baseline.speed.length > 0 ? [`${count(worse, 'load figure')} clearly worse`] : []),
+  ];
+  const doubt = baseline.warnings.length > 0 ? ' Not everything could be compared.' : '';
+  return [`Since the baseline: ${listOf(changes)}.${doubt}`];
+}
+
+function statusOf(run: Run): Pick<Conclusion, 'tone' | 'status'> {
+  if (run.interrupted) return { tone: 'warn', status: 'Interrupted' };
+  if (run.mode === 'compare')
+    return exitStatus(run) > 0 ? { tone: 'bad', status: 'Gate failed' } : { tone: 'neutral', status: 'Comparison' };
+  const findings = findingCount(run);
+  if (findings > 0) return { tone: 'bad', status: count(findings, 'finding') };
+  const { applicable, failed } = tally(run.cases);
+  if (applicable + run.loads.length === 0) return { tone: 'warn', status: 'Nothing checked' };
+  return failed > 0 ? { tone: 'warn', status: 'No findings' } : { tone: 'good', status: 'All held' };
+}
+
+export function conclude(run: Run): Conclusion {
+  const regressions = regressionCount(run.baseline);
+  const sentences = [
+    run.interrupted && 'This run ended early, so its results are partial.',
+    regressions > 0 && `${count(regressions, 'regression')} since the baseline.`,
+    conformanceHeadline(run),
+    speedHeadline(run),
+  ];
+  return {
+    ...statusOf(run),
+    headline: sentences.filter(Boolean).join(' ') || 'This run has no results.',
+    points: [...baselinePoints(run), ...conformancePoints(run), ...speedPoints(run)],
+  };
+}

@@ -1,0 +1,52 @@
+import { printable } from '../../common/printable.js';
+import { isFinding } from '../analysis/cases.js';
+import { caveats, loadFindings } from '../analysis/loads.js';
+import type { Run } from '../schema/run.js';
+
+type Value = string | number | boolean | null | undefined;
+
+function field(value: Value): string {
+  if (typeof value !== 'string') return String(value ?? '');
+  // A spreadsheet runs a cell that starts with one of these as a formula, quoted or not.
+  const text = printable(value).replace(/^(?=\s*[=+\-@＝＋－＠])/, "'");
+  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function csv<Row>(rows: readonly Row[], columns: Readonly<Record<string, (row: Row) => Value>>): string {
+  const lines = [Object.keys(columns), ...rows.map((row) => Object.values(columns).map((pick) => field(pick(row))))];
+  return lines.map((line) => `${line.join(',')}\r\n`).join('');
+}
+
+function copied<Row extends Partial<Record<Name, Value>>, Name extends string>(
+  ...names: Name[]
+): Record<string, (row: Row) => Value> {
+  return Object.fromEntries(names.map((name) => [name, (row: Row) => row[name]]));
+}
+
+export function renderCasesCsv(run: Run): string {
+  return csv(run.cases, {
+    ...copied('target', 'suite', 'id', 'role', 'level', 'verdict', 'expected'),
+    finding: isFinding,
+    ...copied('title', 'spec', 'expectation', 'observed', 'durationMs'),
+  });
+}
+
+export function renderLoadsCsv(run: Run): string {
+  return csv(run.loads, {
+    ...copied('target', 'workload', 'engine', 'ok', 'failed', 'requestsPerSecond'),
+    requestsPerSecondLow: (load) => load.requestsPerSecondInterval?.low,
+    requestsPerSecondHigh: (load) => load.requestsPerSecondInterval?.high,
+    p50Ms: (load) => load.latencyMs.p50,
+    p90Ms: (load) => load.latencyMs.p90,
+    p99Ms: (load) => load.latencyMs.p99,
+    p999Ms: (load) => load.latencyMs.p999,
+    maxMs: (load) => load.latencyMs.max,
+    ...copied('askedRate', 'achievedRate', 'cpuMicrosPerRequest', 'peakMemoryBytes'),
+    findings: (load) => loadFindings(load).join(' '),
+    warnings: (load) => caveats(load).join(' '),
+  });
+}
+
+export function renderComparisonsCsv(run: Run): string {
+  return csv(run.comparisons, copied('workload', 'metric', 'target', 'baseline', 'ratio', 'low', 'high', 'verdict'));
+}

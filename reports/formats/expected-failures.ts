@@ -1,0 +1,20 @@
+import { printable } from '../../common/printable.js';
+import { checksByTarget } from '../analysis/cases.js';
+import type { Run } from '../schema/run.js';
+import { shorten } from '../text/words.js';
+
+const quoted = (text: string): string => JSON.stringify(printable(text));
+
+/** Each target's failures as the `expectedFailures` of its file, one YAML document a target. */
+export function renderExpectedFailures(run: Run): string {
+  const documents = checksByTarget(run).map(([target, rows]) => {
+    const entries = rows
+      .filter(({ verdict }) => verdict === 'fail')
+      .map(
+        (row) =>
+          `\n  ${quoted(row.id)}: ${quoted(row.expectedReason ?? shorten(row.observed ?? 'known to fail', 100))}`,
+      );
+    return `# What ${printable(target)} is known to fail.\nexpectedFailures:${entries.join('') || ' {}'}\n`;
+  });
+  return documents.join('---\n');
+}

@@ -1,0 +1,37 @@
+import { printable } from '../../common/printable.js';
+import { type TestPoint, testPoints } from '../analysis/test-points.js';
+import type { Run } from '../schema/run.js';
+
+/** TAP 14 escapes `#` and `\`. Some parsers take a final brace for the start of a subtest. */
+function tapText(text: string): string {
+  return printable(text)
+    .replace(/[\\#]/g, '\\$&')
+    .replace(/\{\s*$/, '$&.');
+}
+
+/** JSON scalars are YAML too, and stay on one line. */
+function scalar(value: string | number): string {
+  return JSON.stringify(typeof value === 'string' ? printable(value) : value);
+}
+
+function diagnostics({ message, details }: TestPoint): string[] {
+  const lines = Object.entries(message === '' ? details : { message, ...details }).flatMap(([name, value]) =>
+    typeof value === 'object'
+      ? [`${name}:`, ...value.map((item) => `  - ${scalar(item)}`)]
+      : [`${name}: ${scalar(value)}`],
+  );
+  return lines.length === 0 ? [] : ['---', ...lines, '...'].map((line) => `  ${line}`);
+}
+
+function linesOf(point: TestPoint, index: number): string[] {
+  const subject = `${index + 1} - ${tapText(`${point.group}: ${point.name}`)}`;
+  if (point.result === 'skip') return [`ok ${subject} # SKIP ${tapText(point.message)}`];
+  const directive = point.result === 'tolerated' ? ` # TODO ${tapText(point.message)}` : '';
+  return [`${point.result === 'pass' ? 'ok' : 'not ok'} ${subject}${directive}`, ...diagnostics(point)];
+}
+
+/** Flat, since consumers that know only TAP 13 ignore what is inside a subtest. */
+export function renderTap(run: Run): string {
+  const points = testPoints(run);
+  return ['TAP version 14', `1..${points.length}`, ...points.flatMap(linesOf), ''].join('\n');
+}

@@ -1,0 +1,58 @@
+import { explain, OUTCOME_WORDS, type Outcome, outcomeOf } from '../analysis/cases.js';
+import type { CaseResult, TranscriptEntry } from '../schema/cases.js';
+import { type Content, type Markup, markup } from '../text/markup.js';
+import { transcriptLines } from '../text/transcript.js';
+import { formatMs } from '../text/words.js';
+import { command, facts } from './parts.js';
+
+const TRANSCRIPT_LIMITS = { lines: 120, width: 600 };
+
+/** Each outcome has a shape as well as a colour. */
+export const GLYPHS: Readonly<Record<Outcome, string>> = {
+  fail: '✕',
+  error: '!',
+  stale: '✓',
+  expected: '✕',
+  pass: '✓',
+  unsupported: '–',
+};
+
+/** The citation, with each RFC section in it as a link. */
+function rule(spec: string): Content {
+  return spec.split(/(RFC \d+(?: §\d+(?:\.\d+)*)?)/).map((part) => {
+    const [, number, section] = /^RFC (\d+)(?: §([\d.]+))?$/.exec(part) ?? [];
+    if (number === undefined) return part;
+    return markup`<a href="https://www.rfc-editor.org/rfc/rfc${number}${section && `#section-${section}`}" rel="noreferrer">${part}</a>`;
+  });
+}
+
+function transcript(entries: readonly TranscriptEntry[]): Markup {
+  const blocks: { head: Markup; texts: Content[] }[] = [];
+  for (const line of transcriptLines(entries, TRANSCRIPT_LIMITS)) {
+    if (line.atMs !== undefined) {
+      blocks.push({
+        head: markup`<b class="${line.event}">${line.label} <small>${formatMs(line.atMs)}</small></b>`,
+        texts: [],
+      });
+    }
+    blocks.at(-1)?.texts.push(line.event === 'note' ? markup`<i>${line.text}</i>` : line.text, '\n');
+  }
+  return markup`<div class="transcript">${blocks.map(({ head, texts }) => markup`${head}<pre>${texts}</pre>`)}</div>`;
+}
+
+function result(row: CaseResult, open: boolean): Markup {
+  const outcome = outcomeOf(row);
+  return markup`<details class="result"${open && markup` open`}><summary><i class="mark ${outcome}" aria-hidden="true">${GLYPHS[outcome]}</i> <b>${row.target}</b> ${OUTCOME_WORDS[outcome]}</summary>${facts(
+    explain(row),
+  )}${row.transcript?.length ? transcript(row.transcript) : ''}${row.rerun && command(row.rerun)}</details>`;
+}
+
+/** What opens under a row of the matrix: the rule, and what each target did. */
+export function checkDetail(id: string, rows: readonly [CaseResult, ...CaseResult[]]): Markup {
+  const [{ spec, level }] = rows;
+  const order = Object.keys(GLYPHS);
+  const sorted = rows.toSorted((a, b) => order.indexOf(outcomeOf(a)) - order.indexOf(outcomeOf(b)));
+  return markup`<div class="detail"><p>Level: <b>${level}</b>${spec && markup` · Rule: ${rule(spec)}`} · <a href="#${id}">Link to this check</a></p>${sorted.map(
+    (row, index) => result(row, index === 0 || row.verdict === 'fail' || row.verdict === 'error'),
+  )}</div>`;
+}

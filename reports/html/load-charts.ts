@@ -1,0 +1,97 @@
+import type { LoadResult, SeriesPoint } from '../schema/loads.js';
+import { type Content, markup } from '../text/markup.js';
+import { formatCompact, formatMs, formatNumber } from '../text/words.js';
+import { type Line, lineChart, type Point } from './charts/line-chart.js';
+import { linearScale, logScale, percentileScale, type Scale } from './charts/scale.js';
+
+const latencyAxis = (values: readonly number[]): Scale => logScale(values, formatMs);
+const rateAxis = (values: readonly number[]): Scale => linearScale(values, formatCompact);
+const timeAxis = (values: readonly number[]): Scale => linearScale(values, (second) => `${formatCompact(second)} s`, 1);
+
+function percentilePoints({ percentiles, latencyMs }: LoadResult): Point[] {
+  const { p50, p90, p99, p999, max } = latencyMs;
+  const curve = percentiles
+    ?.filter(({ percentile }) => percentile >= 50 && percentile < 100)
+    .map(({ percentile, ms }) => [percentile, ms] as const);
+  const summary = [
+    [50, p50],
+    [90, p90],
+    [99, p99],
+    [99.9, p999],
+  ] as const;
+  return [...(curve?.length ? curve : summary), [100, max] as const].flatMap(([x, y]) =>
+    y === null ? [] : { x, y, note: `${x === 100 ? 'max' : `p${Number(x.toFixed(4))}`} ${formatMs(y)}` },
+  );
+}
+
+/** The line breaks between rounds, since other targets ran in between, unless each round is one point. */
+function seriesPoints(
+  { series = [] }: LoadResult,
+  pick: (point: SeriesPoint) => number | null,
+  format: (value: number) => string,
+): Point[] {
+  if (series.length < 2) return [];
+  const severalInARound = series.some((point, index) => point.round === series[index - 1]?.round);
+  return series.flatMap((point, index) => {
+    const [x, y] = [point.second + point.seconds, pick(point)];
+    const failures = point.failed > 0 ? `, ${formatNumber(point.failed)} failed` : '';
+    const dot = {
+      x,
+      y,
+      flagged: point.failed > 0,
+      note: y === null ? '' : `${format(y)} in round ${point.round}${failures}`,
+    };
+    return severalInARound && point.round !== series[index - 1]?.round ? [{ x, y: null, note: '' }, dot] : [dot];
+  });
+}
+
+function curvePoints({ maxRate }: LoadResult): Point[] {
+  return (maxRate?.curve ?? []).map(({ askedRate, latencyMs: { p99 }, held, reason }) => ({
+    x: askedRate,
+    y: p99,
+    flagged: !held,
+    note: `${p99 === null ? '' : formatMs(p99)} at ${formatNumber(askedRate)} a second${reason ? `; ${reason}` : ''}`,
+  }));
+}
+
+export function loadCharts(loads: readonly LoadResult[], styleOf: (target: string) => string): Content {
+  const lines = (pointsOf: (load: LoadResult) => Point[]): Line[] =>
+    loads.map((load) => ({ name: load.target, style: styleOf(load.target), points: pointsOf(load) }));
+  const rings = loads.some(({ failed }) => failed > 0) ? '; a ring marks failures' : '';
+  return markup`<div class="charts">${[
+    lineChart({
+      title: 'Latency against rate',
+      subtitle: 'p99 by requests a second; a ring missed a threshold',
+      lines: lines(curvePoints),
+      x: rateAxis,
+      y: latencyAxis,
+    }),
+    lineChart({
+      title: 'Latency by percentile',
+      subtitle: 'log scale; lower is better',
+      lines: lines(percentilePoints),
+      x: percentileScale,
+      y: latencyAxis,
+    }),
+    lineChart({
+      title: 'Throughput over time',
+      subtitle: `ok responses a second, round after round${rings}`,
+      lines: lines((load) =>
+        seriesPoints(
+          load,
+          (point) => point.requestsPerSecond,
+          (rate) => `${formatNumber(rate)} a second`,
+        ),
+      ),
+      x: timeAxis,
+      y: rateAxis,
+    }),
+    lineChart({
+      title: 'Latency over time',
+      subtitle: 'p99 of each second, log scale',
+      lines: lines((load) => seriesPoints(load, (point) => point.p99, formatMs)),
+      x: timeAxis,
+      y: latencyAxis,
+    }),
+  ]}</div>`;
+}

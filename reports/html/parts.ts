@@ -1,0 +1,68 @@
+import type { TextTable } from '../analysis/tables.js';
+import { type Content, type Markup, markup } from '../text/markup.js';
+
+/** A fragment id that stays readable, and differs whenever the names do. */
+export function anchor(kind: string, name: string): string {
+  return `${kind}:${name.replace(/[^\w/.@-]/g, (character) => `~${character.charCodeAt(0).toString(16)}~`)}`;
+}
+
+export interface Table {
+  readonly label: string;
+  readonly head: readonly Content[];
+  /** The first cell of each row is its header. */
+  readonly rows: readonly (readonly Content[])[];
+  readonly style?: string;
+  /** How many columns, from the left, hold words and not figures. */
+  readonly wordColumns?: number;
+}
+
+/** Scrolls sideways on a narrow screen, by keyboard too. Columns that no row fills are left out. */
+export function table({ label, head, rows, style, wordColumns = 1 }: Table): Markup {
+  const filled = head.map((_, column) => rows.some((row) => row[column] !== undefined && row[column] !== false));
+  const cells = (row: readonly Content[], cell: (content: Content, column: number) => Markup): Content =>
+    head.map((_, column) => filled[column] && cell(row[column], column));
+  const align = (column: number): Content => column < wordColumns && markup` class="words"`;
+  return markup`<div class="scroll" role="group" aria-label="${label}" tabindex="0"><table class="${style}">
+    <thead><tr>${cells(head, (name, column) => markup`<th scope="col"${align(column)}>${name}</th>`)}</tr></thead>
+    <tbody>${rows.map(
+      (row) =>
+        markup`<tr>${cells(row, (content, column) =>
+          column === 0 ? markup`<th scope="row">${content}</th>` : markup`<td${align(column)}>${content}</td>`,
+        )}</tr>`,
+    )}</tbody></table></div>`;
+}
+
+export function facts(pairs: readonly (readonly [label: string, value: Content])[]): Markup {
+  return markup`<dl>${pairs.map(([label, value]) => Boolean(value) && markup`<dt>${label}</dt><dd>${value}</dd>`)}</dl>`;
+}
+
+export function command(line: string): Markup {
+  return markup`<div class="command"><code>${line}</code><button type="button" data-copy>Copy</button></div>`;
+}
+
+export function notes(style: 'warn' | 'bad', lines: readonly Content[]): Content {
+  return lines.length > 0 && markup`<ul class="notes ${style}">${lines.map((line) => markup`<li>${line}</li>`)}</ul>`;
+}
+
+export function targetLabel(name: string, style: string): Markup {
+  return markup`<span class="target ${style}">${name}</span>`;
+}
+
+export function toneOf(word: string): string | undefined {
+  if (['better', 'held', 'fixed', 'complete'].includes(word)) return 'good';
+  return ['worse', 'missed', 'regression', 'lost', 'missing', 'late'].includes(word) ? 'bad' : undefined;
+}
+
+/** A table that the text formats have too, under a heading. `links` are for the rows' first cells. */
+export function textTable(
+  title: string,
+  { head, rows, wordColumns }: TextTable,
+  links: readonly string[] = [],
+): Content {
+  if (rows.length === 0) return undefined;
+  const cells = rows.map(([first, ...rest], index) => [
+    links[index] === undefined ? first : markup`<a href="#${links[index]}">${first}</a>`,
+    ...rest.map((cell) => (toneOf(cell) ? markup`<b class="${toneOf(cell)}">${cell}</b>` : cell)),
+  ]);
+  return markup`<h4>${title}</h4>${table({ label: title, head, rows: cells, wordColumns })}`;
+}

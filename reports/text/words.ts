@@ -1,0 +1,46 @@
+const WHOLE = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
+const THREE_DIGITS = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 3 });
+const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
+const LIST = new Intl.ListFormat('en-GB');
+
+/** Whole from 100 up, else three significant digits: what is not zero never reads as zero. */
+export function formatNumber(value: number): string {
+  return (Math.abs(value) >= 100 ? WHOLE : THREE_DIGITS).format(value);
+}
+
+export function formatCompact(value: number): string {
+  return COMPACT.format(value).replace('K', 'k');
+}
+
+export function formatMs(ms: number): string {
+  if (ms > 0 && ms < 0.9995) return `${THREE_DIGITS.format(ms * 1000)} µs`;
+  return ms < 999.5 ? `${THREE_DIGITS.format(ms)} ms` : `${formatNumber(ms / 1000)} s`;
+}
+
+export function formatBytes(bytes: number): string {
+  const power = Math.max(0, Math.min(4, Math.floor(Math.log2(bytes) / 10)));
+  return `${formatNumber(bytes / 1024 ** power)} ${['B', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`;
+}
+
+export function formatRatio(ratio: number): string {
+  return `${ratio >= 0.1 && ratio < 10 ? ratio.toFixed(2) : formatNumber(ratio)}×`;
+}
+
+/** In UTC, so that a report reads the same everywhere. */
+export function formatTime(iso: string): string {
+  const time = new Date(iso);
+  return Number.isNaN(time.getTime()) ? iso : `${time.toISOString().slice(0, 16).replace('T', ' ')} UTC`;
+}
+
+export function count(amount: number, noun: string, plural = `${noun}s`): string {
+  return `${formatNumber(amount)} ${amount === 1 ? noun : plural}`;
+}
+
+/** "a, b and c", or "a, b and 7 more". */
+export function listOf(items: readonly string[], most = 6): string {
+  return LIST.format(items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items);
+}
+
+export function shorten(text: string, most: number): string {
+  return text.length <= most ? text : `${text.slice(0, most - 1).replace(/[\ud800-\udbff]$/, '')}…`;
+}
