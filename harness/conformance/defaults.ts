@@ -1,1 +1,2 @@
-export const DEFAULTS = { failOn: 'must', seed: 1, timeoutMs: 5000, concurrency: 12 } as const;
+// The time-out stays clear of 5 s, after which many servers close an idle connection: the two would race.
+export const DEFAULTS = { failOn: 'must', seed: 1, timeoutMs: 4000, concurrency: 12 } as const;

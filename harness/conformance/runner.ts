@@ -22,7 +22,7 @@ export interface ConformanceOptions extends Selection {
   readonly failOn?: Level;
   /** Decides where replays are cut. Default 1. */
   readonly seed?: number;
-  /** Silence that counts as a hang. Default 5000. */
+  /** Silence that counts as a hang. Default 4000. */
   readonly timeoutMs?: number;
   /** Cases at a time. Default 12. */
   readonly concurrency?: number;

@@ -2,6 +2,7 @@ import { isIP, connect as tcpConnect } from 'node:net';
 import { type ConnectionOptions, connect as tlsConnect } from 'node:tls';
 import { Connection } from './connection.js';
 import { type Data, mapText } from './data.js';
+import { unsupported } from './failure.js';
 import { ResponseReader } from './http-reader.js';
 import { Incoming, messageIn } from './incoming.js';
 import { Link } from './link.js';
@@ -106,6 +107,8 @@ export class Client extends Connection {
     while (seen.kind === 'complete' && this.#passInterim(seen.message)) {
       seen = await this.#incoming.wait(outcome.description, goal);
     }
+    if (this.#guard && seen.message?.status === 429)
+      unsupported('the service is limiting requests: try --concurrency 1');
     seen.message?.interim.push(...this.#interim.splice(0));
     if (goal === 'end') {
       this.#current = undefined;

@@ -35,6 +35,7 @@ export class Connection {
   readonly link: Link;
   readonly #cutter: Cutter;
   #sending: Promise<unknown> = Promise.resolve();
+  #cutShort = false;
 
   /** @internal */
   constructor(link: Link, cutter: Cutter = whole) {
@@ -47,9 +48,19 @@ export class Connection {
     return this.link.received;
   }
 
+  /** The same, counted below TLS, where alerts and record headers show too. */
+  get receivedOnWire(): number {
+    return this.link.receivedOnWire;
+  }
+
   /** How the other side has ended the connection, if it has. */
   get ending(): Ending | undefined {
     return this.link.ending;
+  }
+
+  /** Whether some of what was sent was lost, because the other side had closed or reset the connection. */
+  get sendFailed(): boolean {
+    return this.#cutShort || this.link.writeFailed;
   }
 
   /** Resolves once the kernel has the bytes. Sending to a side that has closed is no failure. */
@@ -75,7 +86,8 @@ export class Connection {
           this.link.note(`blocked after ${accepted} bytes`);
           return { accepted, offered: accepted + next.value.length, blocked: true, finish };
         }
-        if (this.#broken) break;
+        this.#cutShort ||= this.#broken;
+        if (this.#cutShort) break;
         accepted += next.value.length;
       }
       return { accepted, offered: accepted, blocked: false, finish };
@@ -226,7 +238,8 @@ export class Connection {
       for (const block of blocks) {
         this.#announce(block);
         for (const piece of cutter(block)) {
-          if (this.#broken) return;
+          this.#cutShort ||= this.#broken;
+          if (this.#cutShort) return;
           await this.link.scope.until('the target to read what is sent', this.#write(piece), { background: true });
           if (cutter !== whole && !this.ending) await pause(PIECE_PAUSE_MS);
         }

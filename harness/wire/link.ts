@@ -50,6 +50,10 @@ export class Link {
     if (tcp !== socket) tcp.on('error', () => {});
   }
 
+  get receivedOnWire(): number {
+    return this.#tcp.bytesRead;
+  }
+
   get bytes(): Buffer {
     return Buffer.concat(this.#inbox);
   }

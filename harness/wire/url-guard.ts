@@ -1,6 +1,7 @@
 // With --url the target may be someone's live service. Whatever a case tries, only requests for that one path
 // leave, and only with safe methods unless writes are allowed. Cases send malformed input on purpose, so the
 // guard judges every line that any parser might take for a request line, in bodies too.
+import { unescape as decode } from 'node:querystring';
 import { quote, unsupported } from './failure.js';
 import type { HttpRequest } from './message.js';
 
@@ -25,7 +26,11 @@ export class UrlGuard {
 
   /** Cases are written for `/` on `localhost`. */
   rewrite(text: string): string {
+    const { username, password } = this.#policy.url;
+    const credentials = Buffer.from(decode(`${username}:${password}`)).toString('base64');
+    const authorization = username || password ? `Authorization: Basic ${credentials}\r\n` : '';
     return text
+      .replace(/^host: localhost\r\n(?![ \t])/gim, (line) => line + authorization)
       .replace(/(?<=^host[ \t]{0,9}:[ \t]{0,9})localhost(?![\w.:-])/gim, () => this.#policy.url.host)
       .replace(/(?<=[A-Za-z][ \t]{1,9})\/(?=[ \t]*(?:http|\r?\n))/gi, () => this.#path);
   }

@@ -6,7 +6,7 @@ import type { Case } from 'wireproof';
  */
 export interface MutantFamily {
   /**
-   * The program for each role. It is run as `node FILE ROLE FAULT`, with PORT and UPSTREAM set, and FAULT is `none`
+   * The program for each role. It is run as `node FILE ROLE FAULT`, with PORT, UPSTREAM, CERT and KEY set; FAULT is `none`
    * for the correct program. For `components` it is imported as `FILE?fault=FAULT`.
    */
   readonly roles: Readonly<Partial<Record<Case['roles'][number], URL>>>;

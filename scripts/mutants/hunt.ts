@@ -1,0 +1,87 @@
+import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { matching, rowsOf } from '../../harness/conformance/rows.js';
+import { rolesOf } from '../../harness/conformance/runner.js';
+import { type CaseResult, loadTarget, runConformance, type Suite, type Target } from '../../harness/index.js';
+import type { MutantFamily } from '../../scenarios/mutants/family.js';
+
+const FAMILIES = new URL('../../scenarios/mutants/', import.meta.url);
+/** Many faults show as a hang. The correct program is still given the usual time. */
+const MUTANT_TIMEOUT_MS = 2000;
+const MUTANTS_AT_ONCE = 6;
+
+export interface Hunt {
+  /** What makes the family no proof: a fault that got through, or a case that the correct program does not pass. */
+  readonly problems: string[];
+  /** The cases, without their role, that the correct program passes and a fault fails. */
+  readonly proven: Set<string>;
+}
+
+export function familyNames(): string[] {
+  return readdirSync(FAMILIES).filter((name) => existsSync(new URL(`${name}/index.js`, FAMILIES)));
+}
+
+/** The family's program as a target, with one fault or with `none`. */
+async function mutantTarget(family: MutantFamily, fault: string): Promise<Target> {
+  const { components, ...programs } = family.roles;
+  const command = (role: string, file: URL): string[] => ['{node}', fileURLToPath(file), role, fault];
+  const env = (role: string): object => (role === 'https' ? { CERT: '{cert}', KEY: '{key}' } : {});
+  const roles = Object.entries(programs).map(([role, file]) => [
+    role,
+    { command: command(role, file), env: env(role) },
+  ]);
+  if (components) roles.push(['components', { module: fileURLToPath(components) }]);
+  const folder = mkdtempSync(join(tmpdir(), 'wireproof-mutant-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  writeFileSync(join(folder, 'target.json'), JSON.stringify({ name: fault, roles: Object.fromEntries(roles) }));
+  const target = await loadTarget(join(folder, 'target.json'));
+  if (!components) return target;
+  return { ...target, roles: { ...target.roles, components: { module: `${components.href}?fault=${fault}` } } };
+}
+
+function explain({ id, verdict, expectation, observed }: CaseResult): string {
+  return `${id}: ${verdict}${expectation ? `, expected ${expectation}` : ''}${observed ? `, got ${observed}` : ''}`;
+}
+
+/** Runs the correct program, then each fault, on the cases that the faults name. */
+export async function hunt(name: string, suites: readonly Suite[], only?: readonly string[]): Promise<Hunt> {
+  const family: MutantFamily = (await import(new URL(`${name}/index.js`, FAMILIES).href)).default;
+  const faults = Object.entries(family.faults).filter(([fault]) => !only || only.includes(fault));
+  process.setMaxListeners(process.getMaxListeners() + faults.length + 1);
+  const base = await mutantTarget(family, 'none');
+  const rows = rowsOf(suites).filter((row) => rolesOf(base).includes(row.role));
+  const control = await runConformance(base, suites, { select: faults.flatMap(([, patterns]) => patterns) });
+  const problems = control
+    .filter(({ verdict }) => verdict !== 'pass')
+    .map((result) => `with no fault, ${explain(result)}`);
+  const passing = new Set(control.filter(({ verdict }) => verdict === 'pass').map(({ id }) => id));
+  const proven = new Set<string>();
+
+  const tryFault = async (fault: string, patterns: readonly string[]): Promise<void> => {
+    const target = await mutantTarget(family, fault);
+    const results = await runConformance(target, suites, { select: patterns, timeoutMs: MUTANT_TIMEOUT_MS });
+    const caught = new Set(
+      results.filter(({ id, verdict }) => verdict === 'fail' && passing.has(id)).map(({ id }) => id),
+    );
+    for (const id of caught) proven.add(id.replace(/@.*/, ''));
+    for (const result of results) if (result.verdict === 'error') problems.push(`with ${fault}, ${explain(result)}`);
+    if (patterns.length === 0) problems.push(`${fault} names no case`);
+    for (const pattern of patterns) {
+      if (!matching(pattern, rows).some((row) => caught.has(row.id)))
+        problems.push(`${fault} is not caught by ${pattern}`);
+    }
+  };
+  const work = async (): Promise<void> => {
+    for (let next = faults.shift(); next; next = faults.shift()) await tryFault(...next);
+  };
+  // In-process faults may patch shared prototypes, so they take turns.
+  await Promise.all(Array.from({ length: family.roles.components ? 1 : MUTANTS_AT_ONCE }, work));
+  return { problems, proven };
+}
+
+/** The ids of the suite's cases that no fault has failed. */
+export function unproven(suite: Suite, proven: ReadonlySet<string>): string[] {
+  return suite.cases.map(({ name }) => `${suite.name}/${name}`).filter((id) => !proven.has(id));
+}
