@@ -11,6 +11,8 @@ export interface Conclusion {
   /** A word or two. */
   readonly status: string;
   readonly headline: string;
+  /** The headline's parts. */
+  readonly sentences: readonly string[];
   readonly points: readonly string[];
 }
 
@@ -34,7 +36,7 @@ function conformanceHeadline(run: Run): string | undefined {
     .map(([name]) => name);
   if (clean.length === targets.length) return `All ${targets.length} targets pass every check that applies.`;
   if (clean.length === 0) return `None of the ${targets.length} targets passes every check that applies.`;
-  return `Of ${targets.length} targets, ${listOf(clean, 4)} ${clean.length === 1 ? 'passes' : 'pass'} every check that applies.`;
+  return `Of ${targets.length} targets, ${clean.length === 1 ? 'only ' : ''}${listOf(clean, 4)} ${clean.length === 1 ? 'passes' : 'pass'} every check that applies.`;
 }
 
 function targetPoint(target: string, rows: readonly CaseResult[]): string[] {
@@ -58,7 +60,7 @@ function conformancePoints(run: Run): string[] {
       .map(([name, rows]) => [name, tally(rows).failedAt.must] as const)
       .filter(([, must]) => must > 0);
     if (breaking.length > 0)
-      points.push(`Failures at the must level: ${listOf(breaking.map(([name, must]) => `${name} ${must}`))}.`);
+      points.push(`Failures at the must level: ${listOf(breaking.map(([name, must]) => `${name} (${must})`))}.`);
   }
   const tolerated = run.cases.filter((row) => outcomeOf(row) === 'fail' && !isFinding(row)).length;
   if (tolerated > 0 && run.mode !== 'compare') {
@@ -103,10 +105,12 @@ export function conclude(run: Run): Conclusion {
     regressions > 0 && `${count(regressions, 'regression')} since the baseline.`,
     conformanceHeadline(run),
     speedHeadline(run),
-  ];
+  ].filter((sentence) => typeof sentence === 'string');
+  if (sentences.length === 0) sentences.push('This run has no results.');
   return {
     ...statusOf(run),
-    headline: sentences.filter(Boolean).join(' ') || 'This run has no results.',
+    headline: sentences.join(' '),
+    sentences,
     points: [...baselinePoints(run), ...conformancePoints(run), ...speedPoints(run)],
   };
 }

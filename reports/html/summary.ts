@@ -9,7 +9,7 @@ import {
 } from '../analysis/cases.js';
 import type { Conclusion } from '../analysis/conclusion.js';
 import { groupBy } from '../analysis/group.js';
-import { formatLatency, hasFixedRate, speedComparison, verdictWords } from '../analysis/loads.js';
+import { formatLatency, hasFixedRate, speedComparison } from '../analysis/loads.js';
 import { runNotes } from '../analysis/notes.js';
 import { LEVELS } from '../schema/cases.js';
 import type { LoadResult } from '../schema/loads.js';
@@ -25,6 +25,7 @@ import { anchor, notes, table, targetLabel, toneOf } from './parts.js';
 type StyleOf = (target: string) => string;
 
 const MOST_FINDINGS_LISTED = 8;
+const SPEED_WORDS = { better: 'faster', worse: 'slower', 'no-difference': 'unclear' } as const;
 
 function scoreboard(run: Run, styleOf: StyleOf): Content {
   if (run.cases.length === 0) return undefined;
@@ -70,10 +71,10 @@ function speedCell(run: Run, load: LoadResult, most: number, style: string): Mar
   const comparison = speedComparison(run, load);
   const ratio =
     comparison &&
-    markup`<small class="${toneOf(comparison.verdict)}">${formatRatio(comparison.ratio)} ${comparison.verdict === 'no-difference' ? 'unclear' : verdictWords(comparison)}</small>`;
+    markup`<small class="${toneOf(comparison.verdict)}">${formatRatio(comparison.ratio)}, ${SPEED_WORDS[comparison.verdict]}</small>`;
   if (hasFixedRate(load) && load.ok > 0)
     return markup`<div class="speed"><span>${flag(load)}p50 ${formatLatency(load.latencyMs.p50)}</span>${ratio}</div>`;
-  return markup`<div class="speed"><span>${flag(load)}${throughput(load)}</span>${ratio}${bar(load.requestsPerSecond, most, style)}</div>`;
+  return markup`<div class="speed"><span>${flag(load)}${throughput(load)}</span>${bar(load.requestsPerSecond, most, style)}${ratio}</div>`;
 }
 
 function speedBoard(run: Run, styleOf: StyleOf): Content {
@@ -101,7 +102,7 @@ function speedBoard(run: Run, styleOf: StyleOf): Content {
   )}</div>`;
 }
 
-export function summarySection(run: Run, { tone, status, headline, points }: Conclusion, styleOf: StyleOf): Markup {
+export function summarySection(run: Run, { tone, status, sentences, points }: Conclusion, styleOf: StyleOf): Markup {
   const byline = [
     run.startedAt && formatTime(run.startedAt),
     run.revision && [run.revision.branch, run.revision.commit.slice(0, 7)].filter(Boolean).join(' '),
@@ -109,7 +110,7 @@ export function summarySection(run: Run, { tone, status, headline, points }: Con
   ];
   return markup`<section id="summary">
     <p class="byline"><span class="pill ${tone}">${status}</span>${byline.filter(Boolean).join(' · ')}</p>
-    <h1>${headline}</h1>
+    <h1>${sentences.map((sentence) => markup`<span>${sentence} </span>`)}</h1>
     ${points.length > 0 && markup`<ul class="points">${points.map((point) => markup`<li>${point}</li>`)}</ul>`}
     ${notes('warn', runNotes(run))}
     ${scoreboard(run, styleOf)}${findings(run)}${speedBoard(run, styleOf)}

@@ -1,0 +1,134 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { basename, join, relative, resolve } from 'node:path';
+import { stringify } from 'yaml';
+import { z } from 'zod';
+import { WireproofError } from '../../../common/errors.js';
+import { shellQuote } from '../../../common/shell-quote.js';
+import { readUserFile } from '../../../common/user-file.js';
+import { readUserText } from '../../../common/user-text.js';
+import { needsUpstream, type Role } from '../../targets/target.js';
+
+export interface StarterOptions {
+  readonly dir: string;
+  readonly name?: string | undefined;
+  readonly command?: string | undefined;
+  readonly role?: Role | undefined;
+  readonly nginx?: string | undefined;
+}
+
+export interface Starter {
+  /** Content by path, from the project's folder. */
+  readonly files: Readonly<Record<string, string>>;
+  readonly command: string;
+  readonly workload: string | undefined;
+  readonly hasWireproof: boolean;
+}
+
+interface Subject {
+  readonly role: Role;
+  readonly command: string;
+  /** Files to copy from this folder. */
+  readonly assets: readonly string[];
+  readonly extra?: Readonly<Record<string, unknown>>;
+  readonly systemPackage?: string;
+}
+
+export const TARGET_FILE = 'wireproof.yaml';
+const LOAD_FILE = 'wireproof-load.yaml';
+const WORKLOAD_OF_ROLE: Partial<Record<Role, string>> = {
+  http: LOAD_FILE,
+  proxy: 'proxy',
+  tunnel: 'tunnel',
+  echo: 'echo',
+  packet: 'packet',
+};
+
+const names = z.record(z.string(), z.unknown()).optional();
+const manifestFile = z.object({
+  name: z.string().optional(),
+  scripts: z.object({ start: z.string().optional(), build: z.string().optional() }).optional(),
+  dependencies: names,
+  devDependencies: names,
+});
+type Manifest = z.infer<typeof manifestFile>;
+
+function asset(name: string): string {
+  return readFileSync(new URL(name, import.meta.url), 'utf8');
+}
+
+async function nginxSubject(dir: string, config: string): Promise<Subject> {
+  const text = await readUserText(config, 'nginx configuration');
+  const adapt = `node wireproof-nginx.mjs ${shellQuote(relative(dir, config))} {tmp}`;
+  return {
+    role: /^[^#\n]*\bproxy_pass\s/m.test(text) ? 'proxy' : 'http',
+    command: `${adapt} && exec nginx -p {tmp} -c {tmp}/nginx.conf -e stderr`,
+    assets: ['wireproof-nginx.mjs'],
+    extra: { version: 'nginx -v' },
+    systemPackage: 'nginx',
+  };
+}
+
+/** npm between the harness and the server would count towards the server's memory, so it is left out where it can be. */
+function startCommand(dir: string, { scripts }: Manifest): string | undefined {
+  if (scripts?.start) return /^node [\w ./=-]+$/.test(scripts.start) ? scripts.start : 'npm start';
+  const entry = ['server', 'app', 'index']
+    .flatMap((name) => [`${name}.js`, `${name}.mjs`])
+    .find((file) => existsSync(join(dir, file)));
+  return entry && `node ${entry}`;
+}
+
+async function subjectOf(options: StarterOptions, manifest: Manifest): Promise<Subject> {
+  const { dir, role = 'http', nginx } = options;
+  const command = nginx ? undefined : (options.command ?? startCommand(dir, manifest));
+  if (command !== undefined) return { role, command, assets: [] };
+  const config = nginx ?? [join(dir, 'nginx.conf')].find(existsSync);
+  if (config !== undefined) return { ...(await nginxSubject(dir, config)), ...(options.role && { role }) };
+  if (role !== 'http')
+    throw new WireproofError('USAGE', `There is no program to play the role ${role}.`, 'Name it with --command.');
+  return { role, command: 'node wireproof-example.mjs', assets: ['wireproof-example.mjs'] };
+}
+
+function targetFile(name: string, { role, command, extra }: Subject): string {
+  const upstream = needsUpstream(role)
+    ? '\n# It must relay to UPSTREAM (host:port), which {upstream} in the command stands for.'
+    : '';
+  return `# How wireproof starts your program. It must listen on the port in PORT, which {port} in the command stands for.${upstream}
+${stringify({ name, ...extra, roles: { [role]: { command } } }, { lineWidth: 0 })}
+# Known failures go under expectedFailures, as "id: reason". They do not fail the run, until they start to pass.
+# To accept those of the last run: npx wireproof report --stdout expected-failures >> ${TARGET_FILE}
+`;
+}
+
+function workflow({ systemPackage }: Subject, manifest: Manifest, workload: string | undefined): string {
+  const steps = [
+    'npm ci',
+    manifest.scripts?.build && 'npm run build',
+    systemPackage && `sudo apt-get update && sudo apt-get install -y ${systemPackage}`,
+  ];
+  const template = asset('workflow.yml').replace('__INSTALL__', steps.filter(Boolean).join(' && '));
+  return workload
+    ? template.replace('__WORKLOAD__', workload)
+    : template.replace(/ +- name: Measure load\n.*\n.*\n/, '');
+}
+
+/** What `init` would write for the project in a folder. */
+export async function planStarter(options: StarterOptions): Promise<Starter> {
+  const manifestPath = join(options.dir, 'package.json');
+  const manifest = existsSync(manifestPath)
+    ? (await readUserFile(manifestPath, manifestFile, { kind: 'package file' })).value
+    : {};
+  const subject = await subjectOf(options, manifest);
+  const workload = WORKLOAD_OF_ROLE[subject.role];
+  const assets = workload === LOAD_FILE ? [...subject.assets, LOAD_FILE] : subject.assets;
+  const name = options.name ?? (manifest.name || basename(resolve(options.dir)) || 'my-server').slice(0, 100);
+  return {
+    files: {
+      [TARGET_FILE]: targetFile(name, subject),
+      ...Object.fromEntries(assets.map((file) => [file, asset(file)])),
+      '.github/workflows/wireproof.yml': workflow(subject, manifest, workload),
+    },
+    command: subject.command,
+    workload,
+    hasWireproof: 'wireproof' in { ...manifest.dependencies, ...manifest.devDependencies },
+  };
+}
