@@ -1,3 +1,4 @@
 export * from './conformance/api.js';
+export * from './load/api.js';
 export * from './targets/api.js';
 export * from './wire/api.js';

@@ -1,0 +1,47 @@
+import type { CommandModule, InferredOptionTypes } from 'yargs';
+import type { Target } from '../targets/target.js';
+import { type LoadArguments, loadOptions } from './load-options.js';
+import { outputOptions, type Session, withSession } from './session.js';
+import { resolveTargets, targetOptions } from './target-options.js';
+
+export { type LoadArguments, loadOptions };
+
+/** Throws for any mistake in the load's flags and files, so that a longer job can check them before it begins. */
+export async function checkLoad(argv: LoadArguments, targets: readonly Target[]): Promise<void> {
+  await (await import('./load-plan.js')).planLoad(argv, targets);
+}
+
+/** Measures the workloads on the targets, and adds the results to the session's run. */
+export async function measureLoad(argv: LoadArguments, targets: readonly Target[], session: Session): Promise<void> {
+  const [{ planLoad }, { bench }] = await Promise.all([import('./load-plan.js'), import('../load/measure/bench.js')]);
+  const { workloads, options } = await planLoad(argv, targets);
+  await bench(workloads, targets, options, session);
+}
+
+const options = { ...targetOptions, ...loadOptions, ...outputOptions };
+
+const command: CommandModule<object, InferredOptionTypes<typeof options> & LoadArguments> = {
+  command: 'bench [workloads..]',
+  describe: 'Measure throughput and latency',
+  builder: (yargs) =>
+    yargs
+      .positional('workloads', {
+        type: 'string',
+        array: true,
+        describe: 'Built-in names, or YAML, JSON, HAR or module files. None: those that suit the target',
+      })
+      .options(options)
+      .example('$0 bench --url http://127.0.0.1:3000/ -c 50 -d 30s', 'A running service, as fast as it answers')
+      .example("$0 bench --url http://127.0.0.1:3000/ --rate 2000 --threshold 'p99<20ms'", 'A fixed rate, as a CI gate')
+      .example('$0 bench json --target old.yaml --target new.yaml', 'Two servers, in paired rounds')
+      .example("$0 bench mix.yaml --target app.yaml --find-max-rate --threshold 'p99<50ms'", 'Your own mix, to its limit'),
+  async handler(argv) {
+    const targets = await resolveTargets(argv);
+    const [{ planLoad, requireWorkloads }, { bench }] = await Promise.all([import('./load-plan.js'), import('../load/measure/bench.js')]);
+    const plan = await planLoad(argv, targets);
+    requireWorkloads(plan);
+    process.exitCode = await withSession(argv, targets, (session) => bench(plan.workloads, targets, plan.options, session));
+  },
+};
+
+export default command;

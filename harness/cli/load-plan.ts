@@ -1,0 +1,75 @@
+import type { z } from 'zod';
+import { WireproofError } from '../../common/errors.js';
+import { catalogue } from '../../scenarios/workloads/index.js';
+import { chooseWorkloads, type RequestChanges } from '../load/choose.js';
+import { encodePath, readBody, rememberCredentials } from '../load/files/user-input.js';
+import { headerNameSchema, headerValueSchema, methodSchema, pathSchema } from '../load/http/request.js';
+import type { BenchOptions, ChosenWorkload } from '../load/measure/options.js';
+import { checkPlan } from '../load/measure/plan.js';
+import { parseThreshold } from '../load/statistics/thresholds.js';
+import type { Target } from '../targets/target.js';
+import type { LoadArguments } from './load-options.js';
+
+export interface LoadPlan {
+  readonly workloads: readonly ChosenWorkload[];
+  readonly options: BenchOptions;
+}
+
+/** The value is never repeated in the message: it may be a credential. */
+function checked(what: string, schema: z.ZodString, value: string, example: string): string {
+  const [issue] = schema.safeParse(value).error?.issues ?? [];
+  if (issue) throw new WireproofError('USAGE', `${what} ${issue.message}.`, `Write it like ${example}.`);
+  return value;
+}
+
+function parseHeader(text: string): [string, string] {
+  const example = "-H 'Accept: text/plain' or -H Accept=text/plain";
+  const [, name, value = ''] = /^([^:=]*)[:=](.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new WireproofError('USAGE', 'A header has no ":" or "=".', `Write it like ${example}.`);
+  return [
+    checked('What comes before ":" or "=" in --header', headerNameSchema, name.trim(), example),
+    checked(`The value of the header ${name.trim()}`, headerValueSchema, value.trim(), example),
+  ];
+}
+
+async function requestChanges(argv: LoadArguments): Promise<RequestChanges> {
+  const { method, path, input } = argv;
+  const changes = {
+    method: method === undefined ? undefined : checked('--method', methodSchema, method.toUpperCase(), '-m POST'),
+    path: path === undefined ? undefined : checked('--path', pathSchema, encodePath(path), '--path /search?q=wire'),
+    headers: argv.header?.map(parseHeader),
+    body: input === undefined ? argv.body : (await readBody(input)).body,
+    expectStatus: argv['expect-status'],
+    expectBody: argv['expect-body'],
+  };
+  rememberCredentials({ ...changes, path: changes.path ?? '' });
+  return changes;
+}
+
+/** Reads the flags and the files that they name, and refuses what cannot be measured. Starts nothing. */
+export async function planLoad(argv: LoadArguments, targets: readonly Target[], more: BenchOptions = {}): Promise<LoadPlan> {
+  const options: BenchOptions = {
+    engine: argv.engine,
+    connections: argv.connections,
+    pipelining: argv.pipelining,
+    rate: argv.rate,
+    durationMs: argv.duration,
+    warmupMs: argv.warmup,
+    timeoutMs: argv.timeout,
+    rounds: argv.rounds,
+    workers: argv.workers,
+    thresholds: argv.threshold?.map(parseThreshold),
+    findMaxRate: argv['find-max-rate'],
+    failOnWorse: argv['fail-on-worse'],
+    ...more,
+  };
+  const workloads = await chooseWorkloads(argv.workloads ?? [], targets, await requestChanges(argv), catalogue);
+  checkPlan(workloads, targets, options);
+  return { workloads, options };
+}
+
+export function requireWorkloads({ workloads }: LoadPlan): void {
+  if (workloads.length > 0) return;
+  const remedy = 'Give the target one of the roles http, https, proxy, tunnel, echo, packet or amqp, or name a workload of your own.';
+  throw new WireproofError('USAGE', 'No built-in workload suits the target’s roles.', remedy);
+}

@@ -1,0 +1,2 @@
+export type { LoadConversation, LoadDriver, LoadLink } from './wire/driver.js';
+export { defineWorkload, type LoadRequest, type Payload, type Traffic, type Workload } from './workload.js';

@@ -1,0 +1,90 @@
+import { existsSync } from 'node:fs';
+import { WireproofError } from '../../common/errors.js';
+import { didYouMean } from '../../common/suggest.js';
+import type { Target } from '../targets/target.js';
+import { isWorkloadFile, readWorkloads } from './files/read-workloads.js';
+import { mergeHeaders } from './files/user-input.js';
+import type { ChosenWorkload } from './measure/options.js';
+import { roleFor } from './measure/plan.js';
+import type { LoadRequest, Workload } from './workload.js';
+
+/** What flags change in every HTTP request. */
+export type RequestChanges = Partial<Omit<LoadRequest, 'weight'>>;
+
+export interface Catalogue {
+  readonly workloads: readonly Workload[];
+  /** What runs when none is named: the first group of which a target can take any. Names may be folders. */
+  readonly defaults: readonly (readonly string[])[];
+}
+
+function named(word: string, { workloads }: Catalogue): Workload[] {
+  return workloads.filter(({ name }) => name === word || name.startsWith(`${word}/`));
+}
+
+/** One request, as autocannon would send it, and with its number of connections. */
+function singleRequest(targets: readonly Target[], changes: RequestChanges): ChosenWorkload {
+  const url = targets.find((target) => target.url)?.url;
+  const proxies = !targets.some(({ roles }) => roles.http || roles.https) && targets.some(({ roles }) => roles.proxy);
+  return {
+    name: 'request',
+    title: `One ${changes.method ?? 'GET'} request, repeated`,
+    role: proxies ? 'proxy' : 'http',
+    connections: 10,
+    traffic: { requests: [{ path: url ? url.pathname + url.search : '/' }] },
+    followsUrl: changes.path === undefined,
+  };
+}
+
+function byDefault(targets: readonly Target[], changes: RequestChanges, catalogue: Catalogue): ChosenWorkload[] {
+  const ownRequest = [changes.method, changes.path, changes.body].some((given) => given !== undefined);
+  if (ownRequest || targets.some(({ url }) => url)) return [singleRequest(targets, changes)];
+  const groups = catalogue.defaults.map((group) => group.flatMap((word) => named(word, catalogue)));
+  const wanted = targets.flatMap((target) => {
+    const suited = groups.map((group) => group.filter((workload) => roleFor(workload, target)));
+    return suited.find((group) => group.length > 0) ?? [];
+  });
+  if (wanted.length > 0) return catalogue.workloads.filter((workload) => wanted.includes(workload));
+  return targets.some(({ roles }) => roles.http || roles.https) ? [singleRequest(targets, changes)] : [];
+}
+
+async function byWord(word: string, targets: readonly Target[], catalogue: Catalogue): Promise<Workload[]> {
+  const builtIn = isWorkloadFile(word) ? [] : named(word, catalogue);
+  if (builtIn.length > 0) return builtIn;
+  if (/^https?:\/\//i.test(word)) throw new WireproofError('USAGE', 'A URL is not a workload.', 'Put --url before it.');
+  if (isWorkloadFile(word) || existsSync(word)) return readWorkloads(word, targets.map(({ url }) => url));
+  const names = catalogue.workloads.map(({ name }) => name);
+  const remedy = `${didYouMean(word, names)}The built-in ones are ${names.join(', ')}; or name a YAML, JSON or HAR file.`;
+  throw new WireproofError('USAGE', `There is no workload "${word}".`, remedy);
+}
+
+function changed(workload: ChosenWorkload, changes: RequestChanges): ChosenWorkload {
+  const given = Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined));
+  if (Object.keys(given).length === 0) return workload;
+  if (!('requests' in workload.traffic)) {
+    const cause = `The workload "${workload.name}" sends no HTTP requests, so their method, headers and body cannot be set.`;
+    throw new WireproofError('USAGE', cause, 'Leave those options out, or name an HTTP workload.');
+  }
+  const requests = workload.traffic.requests.map((request) => ({
+    ...request,
+    ...given,
+    headers: mergeHeaders(request.headers ?? [], changes.headers ?? []),
+  }));
+  return { ...workload, traffic: { requests } };
+}
+
+/** The workloads that the words name, or with none, those that suit the targets. That may be none at all. */
+export async function chooseWorkloads(
+  words: readonly string[],
+  targets: readonly Target[],
+  changes: RequestChanges,
+  catalogue: Catalogue,
+): Promise<ChosenWorkload[]> {
+  const chosen = new Set<ChosenWorkload>(words.length === 0 ? byDefault(targets, changes, catalogue) : []);
+  for (const word of new Set(words)) for (const workload of await byWord(word, targets, catalogue)) chosen.add(workload);
+  const names = [...chosen].map(({ name }) => name);
+  const repeated = names.find((name, index) => names.indexOf(name) !== index);
+  if (repeated !== undefined) {
+    throw new WireproofError('USAGE', `Two workloads are called "${repeated}".`, 'Give one another name, or rename its file.');
+  }
+  return [...chosen].map((workload) => changed(workload, changes));
+}

@@ -1,0 +1,47 @@
+import { open } from 'node:fs/promises';
+import { basename, extname } from 'node:path';
+import { messageOf, WireproofError } from '../../../common/errors.js';
+import { redactHeader, redactUrl } from '../../../common/redact.js';
+import { LIMITS } from '../spec.js';
+import type { LoadRequest, Payload } from '../workload.js';
+
+type Headers = NonNullable<LoadRequest['headers']>;
+
+export function workloadNameOf(file: string): string {
+  return basename(file, extname(file));
+}
+
+/** Percent-encodes what people type but a request line cannot hold. Control characters stay, to be refused. */
+export function encodePath(path: string): string {
+  return path.replace(/#.*/s, '').replace(/[^\x00-\x1f\x21-\x7f]+/g, (run) => encodeURI(Buffer.from(run).toString()));
+}
+
+/** The later headers, and those of the earlier that they do not name. */
+export function mergeHeaders(earlier: Headers, later: Headers): Headers {
+  const named = new Set(later.map(([name]) => name.toLowerCase()));
+  return [...earlier.filter(([name]) => !named.has(name.toLowerCase())), ...later];
+}
+
+/** Makes sure that the request's credentials reach no output. */
+export function rememberCredentials({ path, headers = [] }: Pick<LoadRequest, 'path' | 'headers'>): void {
+  redactUrl(path);
+  for (const [name, value] of headers) redactHeader(name, value);
+}
+
+/** A request body, byte for byte. */
+export async function readBody(path: string, maxBytes: number = LIMITS.bodyBytes): Promise<{ body: Payload; size: number }> {
+  try {
+    const file = await open(path);
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of file.createReadStream()) {
+      size += chunk.length;
+      if (size > maxBytes) throw new Error(`request bodies are limited to ${LIMITS.bodyBytes / 2 ** 20} MiB in all`);
+      chunks.push(chunk);
+    }
+    return { body: { base64: Buffer.concat(chunks).toString('base64') }, size };
+  } catch (error) {
+    const reason = (error as NodeJS.ErrnoException).code === 'ENOENT' ? 'there is no such file' : messageOf(error);
+    throw new WireproofError('FILE_UNREADABLE', `Cannot read the body ${path}: ${reason}.`, 'Check the path.');
+  }
+}

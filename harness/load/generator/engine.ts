@@ -1,0 +1,39 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Recorder } from '../counting/recorder.js';
+import type { Slice } from '../counting/tally.js';
+import type { LoadSpec } from '../spec.js';
+
+/** A round that is ready to start. */
+export interface PreparedRound {
+  /** Starts at this reading of `performance.now()`. Resolves when every request has its outcome, or on abort. */
+  run(at: number, emit: (slice: Slice) => void, signal: AbortSignal): Promise<void>;
+}
+
+export type Engine = (spec: LoadSpec) => Promise<PreparedRound>;
+
+/** How often engines look for time-outs and for the round's end. */
+export const TICK_MS = 10;
+
+export function recorderFor(spec: LoadSpec, at: number, emit: (slice: Slice) => void, spun: () => number): Recorder {
+  const start = at + spec.warmupMs;
+  const idleTime = (): number => performance.nodeTiming.idleTime + spun();
+  return new Recorder({ start, end: start + spec.durationMs, openLoop: spec.rate !== undefined, idleTime, emit });
+}
+
+/** Never early, which a timer alone can be. */
+export async function waitUntil(at: number, signal: AbortSignal): Promise<void> {
+  const coarse = at - performance.now() - 2;
+  if (coarse > 0) await sleep(coarse, undefined, { signal }).catch(() => {});
+  while (performance.now() < at && !signal.aborted);
+}
+
+/** Calls `isDone` every tick until it says so. */
+export function tickUntil(isDone: (now: number) => boolean): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setInterval(() => {
+      if (!isDone(performance.now())) return;
+      clearInterval(timer);
+      resolve();
+    }, TICK_MS);
+  });
+}

@@ -1,0 +1,24 @@
+import type { AddressInfo } from 'node:net';
+import { WireproofError } from '../../../common/errors.js';
+import type { Address } from '../../targets/target.js';
+import { startHelper, stopHelper } from './helper-process.js';
+
+export interface Upstream extends Address {
+  readonly pid: number;
+  stop(): Promise<void>;
+}
+
+/** `http` answers every request with `Hello, World!`; `echo` sends back what it gets. */
+export function startUpstream(kind: 'http' | 'echo', core?: number): Promise<Upstream> {
+  const child = startHelper(new URL('./upstream-main.js', import.meta.url), core, [kind]);
+  return new Promise((resolve, reject) => {
+    const failed = (): void => {
+      const remedy = 'Check that this machine allows another process and a port on 127.0.0.1.';
+      reject(new WireproofError('UPSTREAM_FAILED', 'The upstream for the load did not start.', remedy));
+    };
+    child.once('error', failed).once('exit', failed);
+    child.once('message', ({ address, port }: AddressInfo) =>
+      resolve({ host: address, port, pid: child.pid as number, stop: () => stopHelper(child) }),
+    );
+  });
+}

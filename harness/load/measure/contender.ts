@@ -1,0 +1,105 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { LoadResult } from '../../../reports/schema/loads.js';
+import type { RunningTarget } from '../../targets/target.js';
+import type { LoadSource } from '../generator/generators.js';
+import type { LoadSpec } from '../spec.js';
+import { Measurement } from './measurement.js';
+import type { BenchSink } from './options.js';
+import { resultOf, type Subject } from './result.js';
+import { UsageWatch } from './usage.js';
+import { amount } from './warnings.js';
+
+/** After a target dies the round goes on this long, so that the requests it took with it are counted. */
+const AFTERMATH_MS = 200;
+
+/** What the contenders of one workload share. */
+export interface Arena {
+  readonly source: LoadSource;
+  readonly upstreamPid: number | undefined;
+  readonly sink: BenchSink;
+}
+
+/** One target under one workload. */
+export class Contender {
+  readonly subject: Subject;
+  readonly #running: RunningTarget | undefined;
+  readonly #arena: Arena;
+  readonly #died = new AbortController();
+  #death: string | undefined;
+  #row: LoadResult | undefined;
+
+  /** `running` is absent for a service that the harness did not start. */
+  constructor(subject: Subject, running: RunningTarget | undefined, arena: Arena) {
+    this.subject = subject;
+    this.#running = running;
+    this.#arena = arena;
+    running?.died.then(async (message) => {
+      this.#death = message;
+      await sleep(AFTERMATH_MS);
+      this.#died.abort();
+    });
+  }
+
+  get row(): LoadResult | undefined {
+    return this.#row;
+  }
+
+  /** Sends one request. If it fails, that is published as the result and no load should follow. */
+  async verify(): Promise<boolean> {
+    const { spec } = this.subject;
+    const single = { connections: 1, maxConnections: 1, idleConnections: 0, pipelining: 1, requestLimit: 1 };
+    const check = new Measurement();
+    const probe = { ...spec, ...single, engine: 'wire', rate: undefined, warmupMs: 0, durationMs: spec.timeoutMs } as const;
+    await this.measure(probe, check, 'checking the response');
+    if (check.whole.tally.failed === 0 && !check.incomplete) return true;
+    check.incomplete ??= 'The response was wrong before any load, so none was sent.';
+    const { ok, failed, latencyMs, outcomes, failures, findings, thresholds } = resultOf(this.subject, check);
+    const verdict = { ok, failed, latencyMs, outcomes, failures, findings, thresholds, incomplete: check.incomplete };
+    this.publish({ ...resultOf(this.subject, new Measurement()), ...verdict });
+    return false;
+  }
+
+  /** Adds one round to the measurement. */
+  async measure(spec: LoadSpec, measurement: Measurement, stage: string): Promise<void> {
+    const { source, sink, upstreamPid } = this.#arena;
+    const label = `${this.subject.workload.name} on ${this.subject.target}${stage && `, ${stage}`}`;
+    const watched = { target: this.#running, generatorPids: source.pids, upstreamPid };
+    let watch: UsageWatch | undefined;
+    sink.progress(label);
+    // A death stops a round that has begun. Before that it would leave the generators half prepared.
+    const stopper = new AbortController();
+    const stop = (): void => stopper.abort();
+    const signal = AbortSignal.any([sink.signal, stopper.signal]);
+    try {
+      const end = await source.run(spec, {
+        signal,
+        onStart: (at) => {
+          watch = new UsageWatch(watched, at + spec.warmupMs, at + spec.warmupMs + spec.durationMs);
+          if (this.#died.signal.aborted) stop();
+          this.#died.signal.addEventListener('abort', stop);
+          if (spec.warmupMs > 0) sink.progress(`${label}: warming up`);
+        },
+        onSlice: (slice) => {
+          const { requestsPerSecond, p99 } = measurement.add(slice);
+          const { failed } = measurement.whole.tally;
+          const figures = `${amount(requestsPerSecond)} a second, ${p99 === null ? 'no responses' : `p99 ${amount(p99)} ms`}`;
+          const time = `${amount(slice.index + slice.seconds)} of ${amount(spec.durationMs / 1000)} s`;
+          sink.progress(`${label}: ${time}, ${figures}${failed > 0 ? `, ${amount(failed)} failed` : ''}`);
+        },
+      });
+      const incomplete = sink.signal.aborted ? 'The run was interrupted.' : (this.#death ?? end.incomplete);
+      measurement.endRound({ ...end, incomplete }, watch?.stop());
+    } finally {
+      watch?.stop();
+      this.#died.signal.removeEventListener('abort', stop);
+    }
+  }
+
+  /** Puts the row into the run, in place of this contender's last one. */
+  publish(row: LoadResult): void {
+    const { loads } = this.#arena.sink.run;
+    if (this.#row) loads[loads.indexOf(this.#row)] = row;
+    else loads.push(row);
+    this.#row = row;
+  }
+}

@@ -1,0 +1,78 @@
+import type { LoadSpec } from '../spec.js';
+import { mean } from '../statistics/intervals.js';
+import type { CorePlan } from './cores.js';
+import type { Measurement, Span } from './measurement.js';
+import type { WindowUsage } from './usage.js';
+
+const SATURATED = 0.9;
+/** The share of requests from which lateness reaches the 99th percentile. */
+const NOTICEABLE = 0.01;
+/** In cores. */
+const NOISY = 0.2;
+const UNSTEADY = 1.5;
+
+export const percent = (share: number): string => `${Number((share * 100).toPrecision(share < 0.1 ? 2 : 3))}%`;
+export const amount = (value: number): string =>
+  value.toLocaleString('en-US', value < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 });
+
+function present(warnings: readonly (string | false)[]): string[] {
+  return warnings.filter((warning) => warning !== false);
+}
+
+/** Whether the generators were the limit. `targetSaturated` excuses a busy one in a closed loop. */
+export function saturationWarnings({ busy, tally }: Span, spec: LoadSpec, targetSaturated = false): string[] {
+  const { late, sent } = tally.counts;
+  return present([
+    busy >= SATURATED &&
+      (spec.rate !== undefined || !targetSaturated) &&
+      `The load generator was saturated (busy ${percent(busy)} of the time), so it may have been the limit, not the target. More --workers or agents would tell.`,
+    late > sent * NOTICEABLE &&
+      `The load generator sent ${percent(Math.min(1, late / Math.max(sent, 1)))} of the requests over 1 ms late, which adds to their latency. It needs a quieter machine or more --workers.`,
+  ]);
+}
+
+function trafficWarnings(span: Span, spec: LoadSpec, rounds: number): string[] {
+  const { counts, failed } = span.tally;
+  const median = span.tally.latencyAt(50) ?? 0;
+  const behind = spec.rate !== undefined && span.requestsPerSecond < 0.95 * spec.rate - span.perSecond(rounds);
+  return present([
+    counts.ok === 0 && `There were no ${failed === 0 ? '' : 'ok '}responses, so latency is unknown.`,
+    behind &&
+      counts.ok > 0 &&
+      `${amount(span.requestsPerSecond)} requests a second ended well in the window, of the ${amount(spec.rate)} asked for.`,
+    counts.queued > (counts.ok + failed) * NOTICEABLE &&
+      `${amount(counts.queued)} requests waited for a free connection, and the wait is part of their latency. Unless the target stalled, more --connections would avoid it.`,
+    median > spec.durationMs / 4 &&
+      'Responses take a large part of the measured window, so the throughput is coarse. Use a longer --duration.',
+    counts.warmupFailures > 0 && `${amount(counts.warmupFailures)} requests failed in the warm-up, which is not counted.`,
+    counts.connectFailures > 0 &&
+      `${amount(counts.connectFailures)} attempts to open a further connection failed; the others carried the requests.`,
+    counts.silentCloses > 0 &&
+      'The target closes each connection after one response without saying "Connection: close", so every request was given a new one.',
+    counts.idleLost > 0 &&
+      `Only ${amount(spec.idleConnections - counts.idleLost / Math.max(rounds, 1))} of the ${amount(spec.idleConnections)} idle connections were open at the end of a round.`,
+  ]);
+}
+
+export function warningsOf(measurement: Measurement, spec: LoadSpec, cores: CorePlan): string[] {
+  const { whole, rounds, usages } = measurement;
+  const used = (name: keyof WindowUsage): number => (usages.length > 0 ? mean(usages.map((usage) => usage[name] ?? 0)) : 0);
+  const targetSaturated = used('target') >= SATURATED * (cores.target?.length ?? Number.POSITIVE_INFINITY);
+  const sharesCore = cores.upstream !== undefined && cores.generators.includes(cores.upstream);
+  const upstreamCore = used('upstream') + (sharesCore ? used('generators') / cores.generators.length : 0);
+  const rates = rounds.map((round) => round.requestsPerSecond);
+  const spread = Math.max(...rates) / Math.min(...rates);
+  return present([
+    ...trafficWarnings(whole, spec, rounds.length),
+    ...saturationWarnings(whole, spec, targetSaturated),
+    used('upstream') > 0 &&
+      upstreamCore >= SATURATED &&
+      !targetSaturated &&
+      `The upstream’s core was busy ${percent(Math.min(1, upstreamCore))} of the time, so it may have been the limit. CPU time a request is the figure to compare.`,
+    used('others') >= NOISY &&
+      `The machine was noisy: other work took ${percent(used('others'))} of a core during the measurement.`,
+    spread >= UNSTEADY &&
+      Number.isFinite(spread) &&
+      `The machine or the target was noisy: the fastest round was ${spread.toFixed(1)} times the slowest.`,
+  ]);
+}

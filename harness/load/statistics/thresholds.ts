@@ -1,0 +1,62 @@
+import { WireproofError } from '../../../common/errors.js';
+import type { ThresholdResult } from '../../../reports/schema/loads.js';
+import type { Tally } from '../counting/tally.js';
+
+const SYNTAX = /^(p\d+(?:\.\d+)?|max|mean|rate|errors)(<=|>=|==|<|>|=)(\d+(?:\.\d+)?|\.\d+)(us|µs|ms|s|%|\/s|k)?$/;
+const MILLISECONDS: Readonly<Record<string, number>> = { us: 0.001, µs: 0.001, ms: 1, s: 1000 };
+const EXAMPLES = "Write it in quotes, like 'p99<20ms', 'max<=1s', 'rate>5000', 'errors<1%' or 'errors=0'.";
+
+export interface Threshold {
+  readonly expression: string;
+  readonly subject: 'latency' | 'rate' | 'errors';
+  readonly unit: 'ms' | '/s' | '%' | '';
+  /** Null with no data. */
+  observe(tally: Tally, seconds: number): number | null;
+  allows(value: number): boolean;
+}
+
+/** `p999` is the usual short form of `p99.9`. */
+function percentOf(name: string): number {
+  return name === 'max' ? 100 : Number(name.slice(1).replace(/^99(9+)$/, '99.$1'));
+}
+
+export function parseThreshold(text: string): Threshold {
+  const expression = text.replace(/\s+/g, '').toLowerCase();
+  const mistake = (why: string): WireproofError =>
+    new WireproofError('USAGE', `The threshold ${JSON.stringify(text)} ${why}.`, EXAMPLES);
+  const [, name, operator = '', amount = '', unit = ''] = SYNTAX.exec(expression) ?? [];
+  if (name === undefined) throw mistake('cannot be read');
+  const limited = (limit: number): Threshold['allows'] => (value) =>
+    (value === limit && operator.includes('=')) || (operator[0] === '<' && value < limit) || (operator[0] === '>' && value > limit);
+
+  if (name === 'rate') {
+    if (!['', '/s', 'k'].includes(unit) || operator[0] !== '>') throw mistake('must be a lower limit in requests a second');
+    const observe: Threshold['observe'] = ({ counts }, seconds) =>
+      counts.ok > 0 && seconds > 0 ? counts.completed / seconds : null;
+    return { expression, subject: 'rate', unit: '/s', observe, allows: limited(Number(amount) * (unit === 'k' ? 1000 : 1)) };
+  }
+  if (operator[0] === '>' || (operator[0] === '=' && (name !== 'errors' || Number(amount) !== 0))) {
+    throw mistake('must be an upper limit');
+  }
+  if (operator === '<' && Number(amount) === 0) throw mistake('can never hold');
+  if (name === 'errors') {
+    if (unit !== '%' && (unit !== '' || !/^\d+$/.test(amount))) throw mistake('needs a whole count or a percentage');
+    const observe: Threshold['observe'] = ({ counts, failed }) => {
+      if (counts.ok + failed === 0) return null;
+      return unit === '%' ? (100 * failed) / (counts.ok + failed) : failed;
+    };
+    return { expression, subject: 'errors', unit, observe, allows: limited(Number(amount)) };
+  }
+  const scale = MILLISECONDS[unit];
+  if (scale === undefined) throw mistake('needs a unit of time: us, ms or s');
+  if (percentOf(name) > 100) throw mistake('names a percentile over 100');
+  const observe: Threshold['observe'] = (tally) =>
+    name === 'mean' ? (tally.latencySummary().mean ?? null) : tally.latencyAt(percentOf(name));
+  return { expression, subject: 'latency', unit: 'ms', observe, allows: limited(Number(amount) * scale) };
+}
+
+export function judgeThreshold(threshold: Threshold, tally: Tally, seconds: number): ThresholdResult {
+  const observed = threshold.observe(tally, seconds);
+  const { expression, unit } = threshold;
+  return { expression, observed, unit, held: observed !== null && threshold.allows(observed) };
+}

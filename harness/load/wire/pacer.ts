@@ -1,0 +1,79 @@
+// Node's timers are good to a millisecond at best, which would be added to every latency timed from a planned start.
+// So a timer covers only most of a long wait. The rest is slept on a futex where no response can be missed by it,
+// and else spent turning the event loop.
+
+const TIMER_MARGIN_MS = 2;
+/** A sleeping thread wakes about this much late. */
+const WAKE_MARGIN_MS = 0.15;
+const SHORTEST_NAP_MS = 0.05;
+
+const sleeper = new Int32Array(new SharedArrayBuffer(4));
+
+export interface Paced {
+  /** Sends what is due. Returns the next planned start, or undefined while only a response can free the way. */
+  step(now: number): number | undefined;
+  /** For how long the thread may be deaf to the network without spoiling a time. */
+  tolerableNap(): number;
+  /** Changes whenever any work is done. */
+  activity(): number;
+}
+
+/** Calls `step` at each planned start, to within microseconds. */
+export class Pacer {
+  /** Time spent napping and turning the loop in vain, which the event loop takes for work. */
+  idleTime = 0;
+  readonly #paced: Paced;
+  #timer: NodeJS.Timeout | undefined;
+  #immediate: NodeJS.Immediate | undefined;
+  #turnedAt = 0;
+  #activity = -1;
+  #stopped = false;
+  #blocked = false;
+
+  constructor(paced: Paced) {
+    this.#paced = paced;
+  }
+
+  start(): void {
+    this.#run();
+  }
+
+  /** The way is free again. */
+  unblock(): void {
+    if (!this.#blocked || this.#stopped) return;
+    this.#blocked = false;
+    clearTimeout(this.#timer);
+    this.#immediate = setImmediate(this.#run);
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    clearTimeout(this.#timer);
+    clearImmediate(this.#immediate);
+  }
+
+  readonly #run = (): void => {
+    const paced = this.#paced;
+    const woke = performance.now();
+    if (paced.activity() === this.#activity) this.idleTime += woke - this.#turnedAt;
+    this.#activity = -1;
+    this.#blocked = false;
+    const next = paced.step(woke);
+    if (this.#stopped) return;
+    const now = performance.now();
+    this.#blocked = next === undefined;
+    if (next === undefined || next - now > TIMER_MARGIN_MS + 1) {
+      this.#timer = setTimeout(this.#run, next === undefined ? 1 : Math.min(1000, next - now - TIMER_MARGIN_MS));
+      return;
+    }
+    const nap = Math.min(next - now - WAKE_MARGIN_MS, paced.tolerableNap());
+    this.#turnedAt = now;
+    if (nap >= SHORTEST_NAP_MS) {
+      Atomics.wait(sleeper, 0, 0, nap);
+      this.#turnedAt = performance.now();
+      this.idleTime += this.#turnedAt - now;
+    }
+    this.#activity = paced.activity();
+    this.#immediate = setImmediate(this.#run);
+  };
+}
