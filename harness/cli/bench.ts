@@ -34,13 +34,21 @@ const command: CommandModule<object, InferredOptionTypes<typeof options> & LoadA
       .example('$0 bench --url http://127.0.0.1:3000/ -c 50 -d 30s', 'A running service, as fast as it answers')
       .example("$0 bench --url http://127.0.0.1:3000/ --rate 2000 --threshold 'p99<20ms'", 'A fixed rate, as a CI gate')
       .example('$0 bench json --target old.yaml --target new.yaml', 'Two servers, in paired rounds')
-      .example("$0 bench mix.yaml --target app.yaml --find-max-rate --threshold 'p99<50ms'", 'Your own mix, to its limit'),
+      .example(
+        "$0 bench mix.yaml --target app.yaml --find-max-rate --threshold 'p99<50ms'",
+        'Your own mix, to its limit',
+      ),
   async handler(argv) {
     const targets = await resolveTargets(argv);
-    const [{ planLoad, requireWorkloads }, { bench }] = await Promise.all([import('./load-plan.js'), import('../load/measure/bench.js')]);
+    const [{ planLoad, requireWorkloads }, { bench }] = await Promise.all([
+      import('./load-plan.js'),
+      import('../load/measure/bench.js'),
+    ]);
     const plan = await planLoad(argv, targets);
     requireWorkloads(plan);
-    process.exitCode = await withSession(argv, targets, (session) => bench(plan.workloads, targets, plan.options, session));
+    process.exitCode = await withSession(argv, targets, (session) =>
+      bench(plan.workloads, targets, plan.options, session),
+    );
   },
 };
 

@@ -19,8 +19,11 @@ function count(flag: string, most: number): (value: unknown) => number {
 function time(flag: string, least: number, most: number, range: string): (value: unknown) => number {
   return (value) => {
     const text = String(value).replace(/^\d*\.?\d+$/, '$&s');
-    const parts = /^(?:\d*\.?\d+(?:ms|s|m|h))+$/.test(text) && text.length < 40 ? [...text.matchAll(/([\d.]+)([a-z]+)/g)] : [];
-    const total = Math.round(parts.reduce((sum, [, amount, unit = '']) => sum + Number(amount) * (UNIT_MS[unit] ?? 0), 0));
+    const parts =
+      /^(?:\d*\.?\d+(?:ms|s|m|h))+$/.test(text) && text.length < 40 ? [...text.matchAll(/([\d.]+)([a-z]+)/g)] : [];
+    const total = Math.round(
+      parts.reduce((sum, [, amount, unit = '']) => sum + Number(amount) * (UNIT_MS[unit] ?? 0), 0),
+    );
     if (parts.length > 0 && total >= least && total <= most) return total;
     return refuse(flag, value, `Give one time from ${range}, such as 5, 30s or 2m. A bare number is seconds.`);
   };
@@ -39,7 +42,8 @@ function statuses(values: unknown): number[] {
       .split(',')
       .flatMap((item) => {
         if (/^\s*[2-5]\d\d\s*$/.test(item)) return Number(item);
-        if (/^\s*[2-5]xx\s*$/i.test(item)) return Array.from({ length: 100 }, (_, i) => Number.parseInt(item, 10) * 100 + i);
+        if (/^\s*[2-5]xx\s*$/i.test(item))
+          return Array.from({ length: 100 }, (_, i) => Number.parseInt(item, 10) * 100 + i);
         return refuse('expect-status', value, 'Give final statuses or classes, such as 200, 200,404 or 2xx.');
       }),
   );
@@ -71,31 +75,49 @@ export const trafficOptions = {
     coerce: count('pipelining', LIMITS.pipelining),
     describe: 'Requests in flight on a connection',
   },
-  rate: { ...load, coerce: rate, describe: 'Requests a second in all, evenly spaced. Without it: as fast as they are answered' },
+  rate: {
+    ...load,
+    coerce: rate,
+    describe: 'Requests a second in all, evenly spaced. Without it: as fast as they are answered',
+  },
   warmup: {
     ...load,
     coerce: time('warmup', 0, LIMITS.durationMs, '0 to 24h'),
-    describe: 'Unmeasured load before each round. Default 1s; with several rounds 3s, then 0.5s',
+    describe: 'Unmeasured load before each round. Default 1s; 0.5s with several rounds',
   },
   timeout: {
     ...load,
     coerce: time('timeout', 10, LIMITS.timeoutMs, '10ms to 30m'),
     describe: 'How long a request may take. Default 10s',
   },
-  workers: { ...load, alias: 'w', coerce: count('workers', LIMITS.workers), describe: 'Load generators, one core each. Default 1' },
+  workers: {
+    ...load,
+    alias: 'w',
+    coerce: count('workers', LIMITS.workers),
+    describe: 'Load generators, one core each. Default 1',
+  },
   engine: { ...load, choices: ENGINES, describe: 'Default wire' },
   method: { ...request, alias: 'm', describe: 'Default GET' },
   path: { ...request, describe: 'Default: that of --url, or the workload’s' },
   header: { ...request, ...repeatable, alias: 'H', describe: '"Name: value" or Name=value. Repeatable' },
   body: { ...request, alias: 'b', conflicts: 'input', describe: 'The body, as text' },
   input: { ...request, alias: 'i', describe: 'A file with the body' },
-  'expect-status': { ...request, ...repeatable, coerce: statuses, describe: 'What counts as ok, such as 200,404. Default 2xx,3xx' },
+  'expect-status': {
+    ...request,
+    ...repeatable,
+    coerce: statuses,
+    describe: 'What counts as ok, such as 200,404. Default 2xx,3xx',
+  },
   'expect-body': { ...request, describe: 'The whole body that counts as ok' },
 } as const satisfies Record<string, Options>;
 
 export const loadOptions = {
   ...trafficOptions,
-  rounds: { ...load, coerce: count('rounds', LIMITS.rounds), describe: 'Default 1 for one target, 8 for several, taken in turns' },
+  rounds: {
+    ...load,
+    coerce: count('rounds', LIMITS.rounds),
+    describe: 'Default 1 for one target, 8 for several, taken in turns',
+  },
   threshold: { ...gate, ...repeatable, describe: "Such as 'p99<20ms', 'rate>5000' or 'errors<1%'. Repeatable" },
   'find-max-rate': {
     type: 'boolean',
@@ -110,9 +132,16 @@ export const loadOptions = {
 } as const satisfies Record<string, Options>;
 
 export const agentOptions = {
-  redis: { ...valued('Agents:'), describe: 'The Redis at which agents wait: redis:// or rediss://. Or set WIREPROOF_REDIS' },
+  redis: {
+    ...valued('Agents:'),
+    describe: 'The Redis at which agents wait: redis:// or rediss://. Or set WIREPROOF_REDIS',
+  },
   'redis-ca': { ...valued('Agents:'), describe: 'A PEM file of certificates to trust for rediss://' },
-  agents: { ...valued('Agents:'), coerce: count('agents', LIMITS.agents), describe: 'Divide the load among this many agents' },
+  agents: {
+    ...valued('Agents:'),
+    coerce: count('agents', LIMITS.agents),
+    describe: 'Divide the load among this many agents',
+  },
   'agent-wait': {
     ...valued('Agents:'),
     coerce: time('agent-wait', 100, LIMITS.timeoutMs, '100ms to 30m'),

@@ -47,7 +47,11 @@ async function requestChanges(argv: LoadArguments): Promise<RequestChanges> {
 }
 
 /** Reads the flags and the files that they name, and refuses what cannot be measured. Starts nothing. */
-export async function planLoad(argv: LoadArguments, targets: readonly Target[], more: BenchOptions = {}): Promise<LoadPlan> {
+export async function planLoad(
+  argv: LoadArguments,
+  targets: readonly Target[],
+  more: BenchOptions = {},
+): Promise<LoadPlan> {
   const options: BenchOptions = {
     engine: argv.engine,
     connections: argv.connections,
@@ -70,6 +74,7 @@ export async function planLoad(argv: LoadArguments, targets: readonly Target[], 
 
 export function requireWorkloads({ workloads }: LoadPlan): void {
   if (workloads.length > 0) return;
-  const remedy = 'Give the target one of the roles http, https, proxy, tunnel, echo, packet or amqp, or name a workload of your own.';
+  const remedy =
+    'Give the target one of the roles http, https, proxy, tunnel, echo, packet or amqp, or name a workload of your own.';
   throw new WireproofError('USAGE', 'No built-in workload suits the target’s roles.', remedy);
 }

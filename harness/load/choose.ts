@@ -51,7 +51,11 @@ async function byWord(word: string, targets: readonly Target[], catalogue: Catal
   const builtIn = isWorkloadFile(word) ? [] : named(word, catalogue);
   if (builtIn.length > 0) return builtIn;
   if (/^https?:\/\//i.test(word)) throw new WireproofError('USAGE', 'A URL is not a workload.', 'Put --url before it.');
-  if (isWorkloadFile(word) || existsSync(word)) return readWorkloads(word, targets.map(({ url }) => url));
+  if (isWorkloadFile(word) || existsSync(word))
+    return readWorkloads(
+      word,
+      targets.map(({ url }) => url),
+    );
   const names = catalogue.workloads.map(({ name }) => name);
   const remedy = `${didYouMean(word, names)}The built-in ones are ${names.join(', ')}; or name a YAML, JSON or HAR file.`;
   throw new WireproofError('USAGE', `There is no workload "${word}".`, remedy);
@@ -80,11 +84,16 @@ export async function chooseWorkloads(
   catalogue: Catalogue,
 ): Promise<ChosenWorkload[]> {
   const chosen = new Set<ChosenWorkload>(words.length === 0 ? byDefault(targets, changes, catalogue) : []);
-  for (const word of new Set(words)) for (const workload of await byWord(word, targets, catalogue)) chosen.add(workload);
+  for (const word of new Set(words))
+    for (const workload of await byWord(word, targets, catalogue)) chosen.add(workload);
   const names = [...chosen].map(({ name }) => name);
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   if (repeated !== undefined) {
-    throw new WireproofError('USAGE', `Two workloads are called "${repeated}".`, 'Give one another name, or rename its file.');
+    throw new WireproofError(
+      'USAGE',
+      `Two workloads are called "${repeated}".`,
+      'Give one another name, or rename its file.',
+    );
   }
   return [...chosen].map((workload) => changed(workload, changes));
 }

@@ -21,8 +21,7 @@ export interface LoadRequest {
 
 /** HTTP requests, or the file URL of a module whose default export is a {@link LoadDriver}, with options for it. */
 export type Traffic =
-  | { readonly requests: readonly LoadRequest[] }
-  | { readonly driver: string; readonly options?: unknown };
+  { readonly requests: readonly LoadRequest[] } | { readonly driver: string; readonly options?: unknown };
 
 /** What to send to a target. It is plain data, because the load runs in other processes. */
 export interface Workload {

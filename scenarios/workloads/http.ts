@@ -5,7 +5,15 @@ const hello: LoadRequest = { path: '/plaintext', expectStatus: [200], expectBody
 
 function workload(name: string, title: string, request: LoadRequest, more: Partial<Workload> = {}): Workload {
   const route = request.path.replace(/\/\d+$/, '');
-  return defineWorkload({ name, title, role: 'http', route, traffic: { requests: [request] }, verifyFirst: true, ...more });
+  return defineWorkload({
+    name,
+    title,
+    role: 'http',
+    route,
+    traffic: { requests: [request] },
+    verifyFirst: true,
+    ...more,
+  });
 }
 
 export const httpWorkloads = [

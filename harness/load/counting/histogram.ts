@@ -103,7 +103,9 @@ export class Histogram {
       const supported = tails.filter((tail) => tail * this.#total >= 99.999);
       percents.push(...supported.map((tail) => Number((100 - tail).toPrecision(14))));
     }
-    return this.#total === 0 ? [] : percents.map((percentile) => ({ percentile, ms: this.percentile(percentile) ?? 0 }));
+    return this.#total === 0
+      ? []
+      : percents.map((percentile) => ({ percentile, ms: this.percentile(percentile) ?? 0 }));
   }
 
   #addTo(bucket: number, count: number): void {

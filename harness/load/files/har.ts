@@ -20,7 +20,12 @@ const recordedRequest = z.object({
   url: z.string(),
   headers: pairs,
   postData: z
-    .object({ mimeType: z.string().nullish(), text: z.string().nullish(), encoding: z.string().nullish(), params: pairs })
+    .object({
+      mimeType: z.string().nullish(),
+      text: z.string().nullish(),
+      encoding: z.string().nullish(),
+      params: pairs,
+    })
     .nullish(),
 });
 const harFile = z.object({ log: z.object({ entries: z.array(z.object({ request: recordedRequest })) }) });
@@ -32,7 +37,9 @@ interface Entry {
 }
 
 function isPlainHttp({ url, recorded }: Entry): boolean {
-  const upgrades = recorded.headers?.some(({ name, value }) => /^upgrade$/i.test(name) && /websocket/i.test(value ?? ''));
+  const upgrades = recorded.headers?.some(
+    ({ name, value }) => /^upgrade$/i.test(name) && /websocket/i.test(value ?? ''),
+  );
   return /^https?:$/.test(url.protocol) && !/^connect$/i.test(recorded.method) && !upgrades;
 }
 
@@ -70,7 +77,11 @@ export async function readHar(file: string, targets: readonly (URL | undefined)[
   const { value, mistake } = await readUserFile(file, harFile, { kind: 'HAR file', maxBytes: MAX_HAR_BYTES });
   const all = value.log.entries.map(({ request: recorded }, index): Entry => {
     if (URL.canParse(recorded.url)) return { index, url: new URL(recorded.url), recorded };
-    throw mistake(['log', 'entries', index, 'request', 'url'], 'this is not a whole URL.', 'Begin it with http:// or https://.');
+    throw mistake(
+      ['log', 'entries', index, 'request', 'url'],
+      'this is not a whole URL.',
+      'Begin it with http:// or https://.',
+    );
   });
   const sendable = all.filter((entry) => isPlainHttp(entry) && !lacksBody(entry));
   const host = serviceHost(sendable, targets);
@@ -100,7 +111,8 @@ export async function readHar(file: string, targets: readonly (URL | undefined)[
   const warnings = [
     all.length > entries.length &&
       `${all.length - entries.length} of the recording’s ${all.length} entries were left out: they are for other hosts, are not plain HTTP, or lack their body.`,
-    withheld && 'The recorded cookies and credentials were not sent, since the target is another host. Give any that it needs with -H.',
+    withheld &&
+      'The recorded cookies and credentials were not sent, since the target is another host. Give any that it needs with -H.',
   ].filter((warning) => warning !== false);
   const title = `${requests.length} recorded ${requests.length === 1 ? 'request' : 'requests'}`;
   return { name: workloadNameOf(file), title, role: 'http', traffic: { requests }, warnings };

@@ -29,7 +29,10 @@ export function rememberCredentials({ path, headers = [] }: Pick<LoadRequest, 'p
 }
 
 /** A request body, byte for byte. */
-export async function readBody(path: string, maxBytes: number = LIMITS.bodyBytes): Promise<{ body: Payload; size: number }> {
+export async function readBody(
+  path: string,
+  maxBytes: number = LIMITS.bodyBytes,
+): Promise<{ body: Payload; size: number }> {
   try {
     const file = await open(path);
     const chunks: Buffer[] = [];

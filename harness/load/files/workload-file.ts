@@ -61,7 +61,11 @@ export async function readWorkloadFile(file: string): Promise<Workload> {
       bodyFile === undefined
         ? undefined
         : await readBody(resolve(dirname(file), bodyFile), room).catch((error: unknown) => {
-            throw mistake(where, messageOf(error).split('\n')[0] as string, 'The path starts at the workload file’s folder.');
+            throw mistake(
+              where,
+              messageOf(error).split('\n')[0] as string,
+              'The path starts at the workload file’s folder.',
+            );
           });
     room -= read?.size ?? 0;
     const merged = mergeHeaders(Object.entries(common ?? {}), Object.entries(own ?? {}));

@@ -29,9 +29,12 @@ const workloadSchema = z.strictObject({
 function checked(value: unknown): Workload {
   // Picking the branch first lets the message name the faulty field.
   const traffic = (value as Workload | undefined)?.traffic;
-  const result = workloadSchema.extend({ traffic: traffic && Object.hasOwn(traffic, 'driver') ? driverTraffic : httpTraffic }).safeParse(value);
+  const result = workloadSchema
+    .extend({ traffic: traffic && Object.hasOwn(traffic, 'driver') ? driverTraffic : httpTraffic })
+    .safeParse(value);
   const [issue] = result.error?.issues ?? [];
-  if (!result.data) throw new Error(`${z.core.toDotPath(issue?.path ?? []) || 'its default export'}: ${issue?.message}`);
+  if (!result.data)
+    throw new Error(`${z.core.toDotPath(issue?.path ?? []) || 'its default export'}: ${issue?.message}`);
   if ('requests' in result.data.traffic) result.data.traffic.requests.forEach(rememberCredentials);
   return result.data;
 }
@@ -45,6 +48,10 @@ export async function readWorkloadModule(file: string): Promise<Workload[]> {
     return workloads;
   } catch (error) {
     const cause = `The workload module ${file} could not be loaded: ${messageOf(error).split('\n')[0]}`;
-    throw new WireproofError('FILE_INVALID', cause, 'Its default export must be defineWorkload({…}), or a list of them.');
+    throw new WireproofError(
+      'FILE_INVALID',
+      cause,
+      'Its default export must be defineWorkload({…}), or a list of them.',
+    );
   }
 }

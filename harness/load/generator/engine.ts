@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Recorder } from '../counting/recorder.js';
 import type { Slice } from '../counting/tally.js';

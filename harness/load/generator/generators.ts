@@ -110,15 +110,22 @@ export class Generators implements LoadSource {
   }
 
   /** Gives an order and waits for its final report. */
-  #ask(child: ChildProcess, order: Order, limitMs: number, signal: AbortSignal, onSlice: (slice: Slice) => void): Promise<void> {
+  #ask(
+    child: ChildProcess,
+    order: Order,
+    limitMs: number,
+    signal: AbortSignal,
+    onSlice: (slice: Slice) => void,
+  ): Promise<void> {
     return new Promise((resolve, reject) => {
       const settle = (error?: Error): void => {
         clearTimeout(timer);
         signal.removeEventListener('abort', onAbort);
         child.off('message', onReport).off('disconnect', onGone);
-        if (!error) return resolve();
-        child.kill('SIGKILL');
-        reject(error);
+        if (error) {
+          child.kill('SIGKILL');
+          reject(error);
+        } else resolve();
       };
       const onReport = (report: Report): void => {
         if (report.type === 'slice') onSlice(report.slice);

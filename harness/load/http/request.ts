@@ -37,7 +37,10 @@ export const requestsSchema = z
     z.strictObject({
       method: methodSchema.optional(),
       path: pathSchema,
-      headers: z.array(z.tuple([headerNameSchema, headerValueSchema])).max(256).optional(),
+      headers: z
+        .array(z.tuple([headerNameSchema, headerValueSchema]))
+        .max(256)
+        .optional(),
       body: payloadSchema.optional(),
       weight: z.number().positive().optional(),
       expectStatus: z.array(statusSchema).min(1).optional(),
@@ -91,7 +94,8 @@ export function mixCycle(requests: readonly LoadRequest[]): number[] {
   const weights = requests.map(({ weight = 1 }) => weight);
   const total = weights.reduce((sum, weight) => sum + weight);
   const fits = (scale: number): boolean =>
-    total * scale <= LONGEST_CYCLE && weights.every((weight) => Math.abs(weight * scale - Math.round(weight * scale)) < 1e-9);
+    total * scale <= LONGEST_CYCLE &&
+    weights.every((weight) => Math.abs(weight * scale - Math.round(weight * scale)) < 1e-9);
   const scale = [1, 10, 100, 1000].find(fits) ?? LONGEST_CYCLE / total;
   return weights
     .flatMap((weight, index) => {

@@ -9,17 +9,35 @@ import { pinnableCores, planCores } from './cores.js';
 import { findMaxRate } from './max-rate.js';
 import { Measurement } from './measurement.js';
 import type { BenchOptions, BenchSink, ChosenWorkload } from './options.js';
-import { checkPlan, endpointOfRunning, endpointOfUrl, roleFor, settingsOf, specFor, type Timing, timingOf } from './plan.js';
+import {
+  checkPlan,
+  endpointOfRunning,
+  endpointOfUrl,
+  roleFor,
+  settingsOf,
+  specFor,
+  type Timing,
+  timingOf,
+} from './plan.js';
 import { resultOf } from './result.js';
 
 type Defer = (cleanUp: () => Promise<void>) => void;
 
 /** Starts the upstream, the generators and every target that can take the workload. */
-async function assemble(workload: ChosenWorkload, targets: readonly Target[], options: BenchOptions, timing: Timing, sink: BenchSink, defer: Defer): Promise<Contender[]> {
+async function assemble(
+  workload: ChosenWorkload,
+  targets: readonly Target[],
+  options: BenchOptions,
+  timing: Timing,
+  sink: BenchSink,
+  defer: Defer,
+): Promise<Contender[]> {
   const hasUpstream = needsUpstream(workload.role);
   const ours = targets.every(({ url }) => !url);
   const cores = planCores(ours && !options.profiler ? pinnableCores() : [], options.workers ?? 1, hasUpstream);
-  const upstream = hasUpstream ? await startUpstream(workload.role === 'proxy' ? 'http' : 'echo', cores.upstream) : undefined;
+  const upstream = hasUpstream
+    ? await startUpstream(workload.role === 'proxy' ? 'http' : 'echo', cores.upstream)
+    : undefined;
   if (upstream) defer(upstream.stop);
   const source = options.agents ?? new Generators(cores.generators);
   if (!options.agents) defer(() => source.close());
@@ -30,7 +48,11 @@ async function assemble(workload: ChosenWorkload, targets: readonly Target[], op
     let running: RunningTarget | undefined;
     if (!target.url) {
       sink.progress(`${workload.name}: starting ${target.name}`);
-      const how = { upstream: upstream && { host: upstream.host, port: upstream.port }, cpus: cores.target, signal: sink.signal };
+      const how = {
+        upstream: upstream && { host: upstream.host, port: upstream.port },
+        cpus: cores.target,
+        signal: sink.signal,
+      };
       const started = await (options.profiler?.start(target, role, how) ?? target.start(role, how));
       defer(() => started.stop());
       running = started;
@@ -38,7 +60,15 @@ async function assemble(workload: ChosenWorkload, targets: readonly Target[], op
     const endpoint = running ? endpointOfRunning(running) : endpointOfUrl(target.url as URL, target.tlsOptions);
     const spec = specFor(workload, target, endpoint, options, timing);
     const settings = settingsOf(spec, options, timing, running?.pinned === true);
-    const subject = { target: target.name, role, workload, spec, settings, cores, thresholds: options.thresholds ?? [] };
+    const subject = {
+      target: target.name,
+      role,
+      workload,
+      spec,
+      settings,
+      cores,
+      thresholds: options.thresholds ?? [],
+    };
     contenders.push(new Contender(subject, running, { source, upstreamPid: upstream?.pid, sink }));
   }
   return contenders;
@@ -78,7 +108,13 @@ function compare([baseline, ...rows]: readonly LoadResult[], options: BenchOptio
   }
 }
 
-async function benchWorkload(workload: ChosenWorkload, targets: readonly Target[], options: BenchOptions, timing: Timing, sink: BenchSink): Promise<void> {
+async function benchWorkload(
+  workload: ChosenWorkload,
+  targets: readonly Target[],
+  options: BenchOptions,
+  timing: Timing,
+  sink: BenchSink,
+): Promise<void> {
   const cleanUps: (() => Promise<void>)[] = [];
   try {
     const contenders = await assemble(workload, targets, options, timing, sink, (cleanUp) => cleanUps.unshift(cleanUp));
@@ -100,11 +136,16 @@ async function benchWorkload(workload: ChosenWorkload, targets: readonly Target[
 }
 
 /** Measures each workload on every target that can take it, and compares each target with the first of those. */
-export async function bench(workloads: readonly ChosenWorkload[], targets: readonly Target[], options: BenchOptions, sink: BenchSink): Promise<void> {
+export async function bench(
+  workloads: readonly ChosenWorkload[],
+  targets: readonly Target[],
+  options: BenchOptions,
+  sink: BenchSink,
+): Promise<void> {
   checkPlan(workloads, targets, options);
   for (const workload of workloads) {
     if (sink.signal.aborted) return;
     const able = targets.filter((target) => roleFor(workload, target));
-    await benchWorkload(workload, able, options, timingOf(options, targets.length), sink);
+    await benchWorkload(workload, able, options, timingOf(options, targets), sink);
   }
 }

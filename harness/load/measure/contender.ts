@@ -49,7 +49,14 @@ export class Contender {
     const { spec } = this.subject;
     const single = { connections: 1, maxConnections: 1, idleConnections: 0, pipelining: 1, requestLimit: 1 };
     const check = new Measurement();
-    const probe = { ...spec, ...single, engine: 'wire', rate: undefined, warmupMs: 0, durationMs: spec.timeoutMs } as const;
+    const probe = {
+      ...spec,
+      ...single,
+      engine: 'wire',
+      rate: undefined,
+      warmupMs: 0,
+      durationMs: spec.timeoutMs,
+    } as const;
     await this.measure(probe, check, 'checking the response');
     if (check.whole.tally.failed === 0 && !check.incomplete) return true;
     check.incomplete ??= 'The response was wrong before any load, so none was sent.';

@@ -12,6 +12,8 @@ const DEFAULT_CONNECTIONS = 64;
 /** Enough for 20,000 requests a second that take 100 ms each. */
 const GROWTH_LIMIT = 2048;
 const DEFAULT_TIMEOUT_MS = 10_000;
+/** A first round on code that is still being compiled would be an outlier, and widen every interval. */
+const COLD_START_MS = 2000;
 
 export interface Timing {
   readonly rounds: number;
@@ -21,14 +23,16 @@ export interface Timing {
 }
 
 /** One target gets one long round. Several get many short ones, since noise cancels best between near neighbours. */
-export function timingOf(options: BenchOptions, targets: number): Timing {
-  const rounds = options.rounds ?? (targets > 1 && !options.findMaxRate ? 8 : 1);
+export function timingOf(options: BenchOptions, targets: readonly Target[]): Timing {
+  const rounds = options.rounds ?? (targets.length > 1 && !options.findMaxRate ? 8 : 1);
   const repeated = rounds > 1 || options.findMaxRate === true;
+  const warmupMs = options.warmupMs ?? (repeated ? 500 : 1000);
+  const started = targets.some(({ url }) => !url);
   return {
     rounds,
     durationMs: options.durationMs ?? (repeated ? 2000 : 10_000),
-    firstWarmupMs: options.warmupMs ?? (repeated ? 3000 : 1000),
-    warmupMs: options.warmupMs ?? (repeated ? 500 : 1000),
+    firstWarmupMs: repeated && warmupMs > 0 && started ? Math.max(warmupMs, COLD_START_MS) : warmupMs,
+    warmupMs,
   };
 }
 
@@ -69,7 +73,13 @@ function trafficFor({ traffic, followsUrl }: ChosenWorkload, url: URL | undefine
   return { requests: traffic.requests.map(adapt) };
 }
 
-export function specFor(workload: ChosenWorkload, target: Target, endpoint: Endpoint, options: BenchOptions, timing: Timing): LoadSpec {
+export function specFor(
+  workload: ChosenWorkload,
+  target: Target,
+  endpoint: Endpoint,
+  options: BenchOptions,
+  timing: Timing,
+): LoadSpec {
   const generators = (options.workers ?? 1) * (options.agents?.count ?? 1);
   const connections = options.connections ?? Math.max(workload.connections ?? DEFAULT_CONNECTIONS, generators);
   const grows = options.connections === undefined && (options.rate !== undefined || options.findMaxRate === true);
@@ -139,7 +149,8 @@ export function checkPlan(workloads: readonly Workload[], targets: readonly Targ
   };
   for (const workload of workloads) {
     const lack = options.engine === 'autocannon' ? beyondAutocannon(workload, options) : undefined;
-    if (lack) refuse(`The autocannon engine cannot ${lack}, which "${workload.name}" needs here.`, 'Use --engine wire.');
+    if (lack)
+      refuse(`The autocannon engine cannot ${lack}, which "${workload.name}" needs here.`, 'Use --engine wire.');
     if (targets.some((target) => roleFor(workload, target))) continue;
     const route = workload.route ? ` with the route ${workload.route}` : '';
     const cause = `The workload "${workload.name}" needs the role ${workload.role}${route}, and no target has that.`;
@@ -147,15 +158,27 @@ export function checkPlan(workloads: readonly Workload[], targets: readonly Targ
   }
   const generators = (options.workers ?? 1) * (options.agents?.count ?? 1);
   if ((options.connections ?? generators) < generators) {
-    refuse(`${generators} load generators cannot share ${options.connections} connections.`, `Give -c ${generators} or more.`);
+    refuse(
+      `${generators} load generators cannot share ${options.connections} connections.`,
+      `Give -c ${generators} or more.`,
+    );
   }
   if (options.findMaxRate && !options.thresholds?.some(({ subject }) => subject !== 'rate')) {
-    refuse('--find-max-rate needs a limit on latency or errors to search for.', "Add one, such as --threshold 'p99<20ms'.");
+    refuse(
+      '--find-max-rate needs a limit on latency or errors to search for.',
+      "Add one, such as --threshold 'p99<20ms'.",
+    );
   }
   if (options.findMaxRate && (options.rounds ?? 1) > 1) {
-    refuse('--find-max-rate has steps in place of rounds.', 'Leave out --rounds; --duration sets the length of a step.');
+    refuse(
+      '--find-max-rate has steps in place of rounds.',
+      'Leave out --rounds; --duration sets the length of a step.',
+    );
   }
-  if (options.failOnWorse && (targets.length < 2 || timingOf(options, targets.length).rounds < 3)) {
-    refuse('--fail-on-worse needs a comparison with an interval.', 'Give two targets or more, and three rounds or more.');
+  if (options.failOnWorse && (targets.length < 2 || timingOf(options, targets).rounds < 3)) {
+    refuse(
+      '--fail-on-worse needs a comparison with an interval.',
+      'Give two targets or more, and three rounds or more.',
+    );
   }
 }

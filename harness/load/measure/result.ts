@@ -1,4 +1,10 @@
-import { type AgentResult, type LoadResult, type LoadSettings, OUTCOMES, type ThresholdResult } from '../../../reports/schema/loads.js';
+import {
+  type AgentResult,
+  type LoadResult,
+  type LoadSettings,
+  OUTCOMES,
+  type ThresholdResult,
+} from '../../../reports/schema/loads.js';
 import type { Tally } from '../counting/tally.js';
 import type { LoadSpec } from '../spec.js';
 import { marginOfMean, mean } from '../statistics/intervals.js';
@@ -37,7 +43,8 @@ export function describeFailures({ counts, failed, failures }: Tally, thresholds
   if (!commonest) return counts.ok === 0 ? ['There were no responses in the measured window.'] : [];
   if (counts.ok > 0 && thresholds.some(({ subject }) => subject === 'errors')) return [];
   const cause = `${failures.length > 1 ? 'most often ' : ''}${commonest.outcome}: ${commonest.detail}`;
-  const hint = counts.ok === 0 && commonest.outcome === 'refused' ? ' Check that the service listens at that address.' : '';
+  const hint =
+    counts.ok === 0 && commonest.outcome === 'refused' ? ' Check that the service listens at that address.' : '';
   return [`${amount(failed)} of ${amount(counts.ok + failed)} requests failed (${cause}).${hint}`];
 }
 
@@ -52,8 +59,13 @@ function agentRows({ agents }: Measurement): AgentResult[] {
   }));
 }
 
-function resourcesOf({ rounds, usages, whole }: Measurement): Pick<LoadResult, 'cpuMicrosPerRequest' | 'peakMemoryBytes'> {
-  const known = usages.length > 0 && usages.length === rounds.length && usages.every(({ target }) => target !== undefined);
+function resourcesOf({
+  rounds,
+  usages,
+  whole,
+}: Measurement): Pick<LoadResult, 'cpuMicrosPerRequest' | 'peakMemoryBytes'> {
+  const known =
+    usages.length > 0 && usages.length === rounds.length && usages.every(({ target }) => target !== undefined);
   const cpuSeconds = usages.reduce((sum, { target = 0 }, round) => sum + target * (rounds[round]?.seconds ?? 0), 0);
   const { completed } = whole.tally.counts;
   return {
@@ -76,7 +88,10 @@ export function resultOf(subject: Subject, measurement: Measurement): LoadResult
     workload: workload.name,
     engine: spec.engine,
     ...whole.figures(),
-    warnings: [...(workload.warnings ?? []), ...(whole.seconds > 0 ? warningsOf(measurement, spec, subject.cores) : [])],
+    warnings: [
+      ...(workload.warnings ?? []),
+      ...(whole.seconds > 0 ? warningsOf(measurement, spec, subject.cores) : []),
+    ],
     title: workload.title,
     role: subject.role,
     findings: [
@@ -93,7 +108,10 @@ export function resultOf(subject: Subject, measurement: Measurement): LoadResult
     achievedRate: spec.rate === undefined ? undefined : whole.perSecond(tally.counts.sent),
     requestsPerSecondInterval:
       margin === undefined ? undefined : { low: Math.max(0, mean(rates) - margin), high: mean(rates) + margin },
-    bytesPerSecond: { received: whole.perSecond(tally.counts.bytesReceived), sent: whole.perSecond(tally.counts.bytesSent) },
+    bytesPerSecond: {
+      received: whole.perSecond(tally.counts.bytesReceived),
+      sent: whole.perSecond(tally.counts.bytesSent),
+    },
     items: workload.items && { ...workload.items, perSecond: workload.items.perRequest * whole.requestsPerSecond },
     firstByteMs: answered && spec.engine === 'wire' ? tally.firstByte.summary() : undefined,
     percentiles: answered ? tally.latency.curve() : [],

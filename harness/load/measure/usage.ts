@@ -32,7 +32,12 @@ function procText(path: string): string {
 
 function cpuMsOf(pids: readonly (number | undefined)[]): number {
   return pids.reduce<number>((sum, pid) => {
-    const fields = pid === undefined ? [] : procText(`${pid}/stat`).replace(/^.*\) /s, '').split(' ');
+    const fields =
+      pid === undefined
+        ? []
+        : procText(`${pid}/stat`)
+            .replace(/^.*\) /s, '')
+            .split(' ');
     return sum + (Number(fields[11] ?? 0) + Number(fields[12] ?? 0)) * TICK_MS;
   }, 0);
 }

@@ -44,7 +44,8 @@ function trafficWarnings(span: Span, spec: LoadSpec, rounds: number): string[] {
       `${amount(counts.queued)} requests waited for a free connection, and the wait is part of their latency. Unless the target stalled, more --connections would avoid it.`,
     median > spec.durationMs / 4 &&
       'Responses take a large part of the measured window, so the throughput is coarse. Use a longer --duration.',
-    counts.warmupFailures > 0 && `${amount(counts.warmupFailures)} requests failed in the warm-up, which is not counted.`,
+    counts.warmupFailures > 0 &&
+      `${amount(counts.warmupFailures)} requests failed in the warm-up, which is not counted.`,
     counts.connectFailures > 0 &&
       `${amount(counts.connectFailures)} attempts to open a further connection failed; the others carried the requests.`,
     counts.silentCloses > 0 &&
@@ -56,7 +57,8 @@ function trafficWarnings(span: Span, spec: LoadSpec, rounds: number): string[] {
 
 export function warningsOf(measurement: Measurement, spec: LoadSpec, cores: CorePlan): string[] {
   const { whole, rounds, usages } = measurement;
-  const used = (name: keyof WindowUsage): number => (usages.length > 0 ? mean(usages.map((usage) => usage[name] ?? 0)) : 0);
+  const used = (name: keyof WindowUsage): number =>
+    usages.length > 0 ? mean(usages.map((usage) => usage[name] ?? 0)) : 0;
   const targetSaturated = used('target') >= SATURATED * (cores.target?.length ?? Number.POSITIVE_INFINITY);
   const sharesCore = cores.upstream !== undefined && cores.generators.includes(cores.upstream);
   const upstreamCore = used('upstream') + (sharesCore ? used('generators') / cores.generators.length : 0);

@@ -1,4 +1,10 @@
-import { type Comparison, type LoadResult, METRICS, type Metric, type RoundResult } from '../../../reports/schema/loads.js';
+import {
+  type Comparison,
+  type LoadResult,
+  METRICS,
+  type Metric,
+  type RoundResult,
+} from '../../../reports/schema/loads.js';
 import { pairedRatio, type RatioEstimate } from './intervals.js';
 
 interface Reading {
@@ -34,7 +40,15 @@ export function compareLoads(load: LoadResult, baseline: LoadResult): Comparison
     if (![...ours, ...theirs].every((value) => value > 0)) return [];
     const estimate = pairedRatio(ours, theirs, risk);
     const verdict = verdictOf(estimate, METRICS[metric].higherIsBetter);
-    return { workload: load.workload, metric, target: load.target, baseline: baseline.target, ...estimate, verdict, rounds };
+    return {
+      workload: load.workload,
+      metric,
+      target: load.target,
+      baseline: baseline.target,
+      ...estimate,
+      verdict,
+      rounds,
+    };
   });
 }
 

@@ -26,14 +26,25 @@ export function parseThreshold(text: string): Threshold {
     new WireproofError('USAGE', `The threshold ${JSON.stringify(text)} ${why}.`, EXAMPLES);
   const [, name, operator = '', amount = '', unit = ''] = SYNTAX.exec(expression) ?? [];
   if (name === undefined) throw mistake('cannot be read');
-  const limited = (limit: number): Threshold['allows'] => (value) =>
-    (value === limit && operator.includes('=')) || (operator[0] === '<' && value < limit) || (operator[0] === '>' && value > limit);
+  const limited =
+    (limit: number): Threshold['allows'] =>
+    (value) =>
+      (value === limit && operator.includes('=')) ||
+      (operator[0] === '<' && value < limit) ||
+      (operator[0] === '>' && value > limit);
 
   if (name === 'rate') {
-    if (!['', '/s', 'k'].includes(unit) || operator[0] !== '>') throw mistake('must be a lower limit in requests a second');
+    if (!['', '/s', 'k'].includes(unit) || operator[0] !== '>')
+      throw mistake('must be a lower limit in requests a second');
     const observe: Threshold['observe'] = ({ counts }, seconds) =>
       counts.ok > 0 && seconds > 0 ? counts.completed / seconds : null;
-    return { expression, subject: 'rate', unit: '/s', observe, allows: limited(Number(amount) * (unit === 'k' ? 1000 : 1)) };
+    return {
+      expression,
+      subject: 'rate',
+      unit: '/s',
+      observe,
+      allows: limited(Number(amount) * (unit === 'k' ? 1000 : 1)),
+    };
   }
   if (operator[0] === '>' || (operator[0] === '=' && (name !== 'errors' || Number(amount) !== 0))) {
     throw mistake('must be an upper limit');

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { performance } from 'node:perf_hooks';
 import type { Recorder } from '../counting/recorder.js';
 import type { FailedOutcome } from '../counting/tally.js';
 import type { LoadConversation, LoadLink, Protocol } from './driver.js';

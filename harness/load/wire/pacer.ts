@@ -1,6 +1,7 @@
 // Node's timers are good to a millisecond at best, which would be added to every latency timed from a planned start.
 // So a timer covers only most of a long wait. The rest is slept on a futex where no response can be missed by it,
 // and else spent turning the event loop.
+import { performance } from 'node:perf_hooks';
 
 const TIMER_MARGIN_MS = 2;
 /** A sleeping thread wakes about this much late. */

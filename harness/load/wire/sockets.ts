@@ -69,7 +69,11 @@ export function connectFailure(code: string): [FailedOutcome, string] {
 export function setupMistake(code: string, endpoint: Endpoint): WireproofError | undefined {
   const name = authorityOf(endpoint);
   if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') {
-    return new WireproofError('HOST_NOT_FOUND', `The name ${endpoint.host} does not resolve (${code}).`, 'Check the URL.');
+    return new WireproofError(
+      'HOST_NOT_FOUND',
+      `The name ${endpoint.host} does not resolve (${code}).`,
+      'Check the URL.',
+    );
   }
   if (/CERT|UNABLE_TO_VERIFY/.test(code) && !code.includes('ALERT')) {
     const remedy = 'Name its authority with --ca FILE, or skip the check with --insecure.';
