@@ -20,6 +20,8 @@ export interface StreamReaderOptions {
   onDemand?: (wanted: boolean) => void;
 }
 
+export const MAX_BUFFERED = 16 * 1024 * 1024;
+
 interface Waiter {
   /** Settles the read and returns true, or returns false to wait. */
   attempt(): boolean;
@@ -48,7 +50,7 @@ export class StreamReader {
   constructor(options: StreamReaderOptions = {}) {
     this.order = options.order ?? 'big-endian';
     this.#highWaterMark = checkLimit('highWaterMark', options.highWaterMark ?? 64 * 1024);
-    this.#maxBuffered = checkLimit('maxBuffered', options.maxBuffered ?? 16 * 1024 * 1024);
+    this.#maxBuffered = checkLimit('maxBuffered', options.maxBuffered ?? MAX_BUFFERED);
     this.#onDemand = options.onDemand;
   }
 

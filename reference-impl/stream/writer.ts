@@ -35,7 +35,7 @@ export class StreamWriter {
   #buffer: HeapBuffer | undefined;
   #sent: Promise<void> = Promise.resolve();
   #failure: Error | undefined;
-  #closing: Promise<void> | undefined;
+  #closed = false;
 
   constructor(sink: StreamSink, options: StreamWriterOptions = {}) {
     this.#sink = sink;
@@ -46,7 +46,7 @@ export class StreamWriter {
   }
 
   get closed(): boolean {
-    return this.#closing !== undefined || this.#failure !== undefined;
+    return this.#closed;
   }
 
   /** Copies a typed array, or takes a buffer over. */
@@ -127,17 +127,27 @@ export class StreamWriter {
   async flush(): Promise<void> {
     this.#sendCollected();
     await this.#sent;
-    if (this.#failure) throw new StreamClosedError(this.#failure);
+    if (this.#failure) throw this.#failure;
   }
 
   /** Flushes, then ends the sink. */
-  close(): Promise<void> {
-    this.#closing ??= this.flush().then(() => this.#sink.end?.());
-    return this.#closing;
+  async close(): Promise<void> {
+    const wasOpen = !this.#closed;
+    this.#closed = true;
+    await this.flush();
+    if (wasOpen) this.#sink.end?.();
+  }
+
+  /** Closes at once, and drops what has not been sent. A flush then fails if that was anything. */
+  abort(cause?: Error): void {
+    if (cause !== undefined || this.#buffer?.position) this.#failure ??= new StreamClosedError(cause);
+    this.#closed = true;
+    this.#buffer?.dispose();
+    this.#buffer = undefined;
   }
 
   #put(size: number, put: (buffer: HeapBuffer) => void): this {
-    if (this.closed) throw new StreamClosedError(this.#failure);
+    if (this.closed) throw this.#failure ?? new StreamClosedError();
     if (this.#buffer !== undefined && this.#buffer.remaining < size) this.#sendCollected();
     this.#buffer ??= this.#memory.allocate(this.#bufferSize);
     this.#buffer.order = this.order;
@@ -156,11 +166,7 @@ export class StreamWriter {
     const earlier = this.#sent;
     this.#sent = this.#sink.write(buffer).then(
       () => earlier,
-      (error: unknown) => {
-        this.#failure ??= toError(error);
-        this.#buffer?.dispose();
-        this.#buffer = undefined;
-      },
+      (error: unknown) => this.abort(toError(error)),
     );
   }
 }

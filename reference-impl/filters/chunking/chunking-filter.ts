@@ -1,0 +1,23 @@
+import { asByteBuffer, type Filter, type FilterContext, type NextAction } from '../../chain/index.js';
+import { checkLimit } from '../../stream/check-limit.js';
+
+/**
+ * Cuts reads and writes into pieces of at most `size` bytes, without copying.
+ *
+ * @example
+ * filterChain(chunkingFilter(1), codecUnderTest); // the codec sees one byte at a time
+ */
+export function chunkingFilter(size: number): Filter {
+  checkLimit('The chunk size', size);
+  const cut = (ctx: FilterContext): NextAction => {
+    const whole = asByteBuffer(ctx.message);
+    ctx.message = whole;
+    if (whole.remaining <= size) return ctx.invoke();
+    // Views, so that a buffer which its owner writes again and again stays as it is.
+    const rest = whole.slice();
+    whole.tryDispose();
+    ctx.message = rest.getSlice(size);
+    return ctx.invoke(rest);
+  };
+  return { handleRead: cut, handleWrite: cut };
+}

@@ -1,0 +1,36 @@
+import type { Filter, FilterContext, NextAction } from '../../chain/index.js';
+import { dropMessage } from '../../chain/messages.js';
+import { checkLimit } from '../../stream/check-limit.js';
+
+export interface DelayOptions {
+  readonly readMs?: number;
+  readonly writeMs?: number;
+}
+
+function delayBy(milliseconds: number): (ctx: FilterContext) => NextAction {
+  return (ctx) => {
+    if (milliseconds === 0) return ctx.invoke();
+    const timer = ctx.connection.reactor.schedule(milliseconds, () => {
+      stopWatching();
+      ctx.resumeNext();
+    });
+    const stopWatching = ctx.connection.onClose(() => {
+      timer.cancel();
+      dropMessage(ctx.message);
+    });
+    return ctx.suspend();
+  };
+}
+
+/**
+ * Holds each message for a while, one after another, as a slow step would.
+ *
+ * @example
+ * filterChain(delayFilter({ writeMs: 100 }), echoFilter());
+ */
+export function delayFilter({ readMs = 0, writeMs = 0 }: DelayOptions): Filter {
+  return {
+    handleRead: delayBy(checkLimit('readMs', readMs, 0)),
+    handleWrite: delayBy(checkLimit('writeMs', writeMs, 0)),
+  };
+}
