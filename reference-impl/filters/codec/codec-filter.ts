@@ -1,5 +1,14 @@
 import type { ByteBuffer } from '../../buffer/index.js';
-import { Attribute, asByteBuffer, type Bytes, type ChainEvent, END_OF_INPUT, type Filter, type FilterContext, type NextAction } from '../../chain/index.js';
+import {
+  Attribute,
+  asByteBuffer,
+  type Bytes,
+  type ChainEvent,
+  END_OF_INPUT,
+  type Filter,
+  type FilterContext,
+  type NextAction,
+} from '../../chain/index.js';
 import { UsageError } from '../../errors.js';
 import {
   type Codec,
@@ -83,5 +92,8 @@ export function stringFilter(options: StringOptions = {}): Filter<string> {
 /** Messages of bytes, framed likewise. */
 export function frameFilter(options: FrameOptions = {}): Filter<ByteBuffer, Bytes> {
   const frames = frameCodec(options);
-  return codecFilter<ByteBuffer, Bytes>({ ...frames, encode: (bytes, memory) => frames.encode(asByteBuffer(bytes), memory) });
+  return codecFilter<ByteBuffer, Bytes>({
+    ...frames,
+    encode: (bytes, memory) => frames.encode(asByteBuffer(bytes), memory),
+  });
 }

@@ -13,7 +13,8 @@ const STEP = 4096;
 function headerLength(bytes: Buffer): number | undefined {
   if (bytes.length < 10) return undefined;
   const flags = bytes.readUInt8(3);
-  if (bytes.readUIntBE(0, 3) !== 0x1f8b08 || flags & FLAG.reserved) throw new MalformedMessageError('The input is not gzip.');
+  if (bytes.readUIntBE(0, 3) !== 0x1f8b08 || flags & FLAG.reserved)
+    throw new MalformedMessageError('The input is not gzip.');
   let length = 10;
   if (flags & FLAG.extra) length += 2 + (bytes.length < 12 ? 0 : bytes.readUInt16LE(10));
   for (const field of [FLAG.name, FLAG.comment]) {

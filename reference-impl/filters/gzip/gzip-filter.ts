@@ -28,7 +28,9 @@ export function gzipFilter({ level = 6, ...options }: GzipOptions = {}): Filter 
       // The senders of datagrams share a connection. Each datagram has an address object of its own.
       const continues = state !== undefined && (connection.remoteAddress !== undefined || state.from === ctx.address);
       if (!continues) state?.decoder.close();
-      const { decoder } = continues ? state : decoders.set(connection, { decoder: new GzipDecoder(maxOutput), from: ctx.address });
+      const { decoder } = continues
+        ? state
+        : decoders.set(connection, { decoder: new GzipDecoder(maxOutput), from: ctx.address });
       try {
         const plain = await decoder.decode(input);
         return passOn(ctx, plain && HeapBuffer.wrap(plain), input);

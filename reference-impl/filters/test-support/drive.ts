@@ -7,7 +7,8 @@ import { TestConnection } from '../../transport/index.js';
 export const connectionWith = (...filters) => new TestConnection(filterChain(...filters));
 
 /** For tap's `skip`. */
-export const missing = (program, flag = '--version') => spawnSync(program, [flag]).error && `${program} is not installed`;
+export const missing = (program, flag = '--version') =>
+  spawnSync(program, [flag]).error && `${program} is not installed`;
 
 export async function until(condition) {
   while (!condition()) await turn();
@@ -28,7 +29,9 @@ export async function decoded(filter, reads) {
   for (const read of reads) connection.receive(read);
   connection.receiveEnd();
   const { error } = await connection.closed;
-  const messages = connection.takeReceived().map((message) => (message instanceof ByteBuffer ? message.getBytes() : message));
+  const messages = connection
+    .takeReceived()
+    .map((message) => (message instanceof ByteBuffer ? message.getBytes() : message));
   connection.finish();
   return { messages, error: error && (error.code ?? error.message) };
 }

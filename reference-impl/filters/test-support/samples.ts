@@ -6,7 +6,9 @@ export const compressible = fc
     fc.array(fc.uint8Array({ maxLength: 40 }), { minLength: 1, maxLength: 6 }),
     fc.array(fc.tuple(fc.nat(5), fc.constantFrom(1, 1, 1, 2, 40)), { maxLength: 40 }),
   )
-  .map(([words, uses]) => Buffer.concat(uses.flatMap(([word, times]) => Array(times).fill(words[word % words.length]))));
+  .map(([words, uses]) =>
+    Buffer.concat(uses.flatMap(([word, times]) => Array(times).fill(words[word % words.length]))),
+  );
 
 /** Flips some bits of `bytes`, for any seeded list of numbers. */
 export function damaged(bytes, places) {

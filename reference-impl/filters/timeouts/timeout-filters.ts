@@ -46,7 +46,11 @@ class Watch {
   }
 }
 
-function watching(options: TimeoutOptions, awaited: string, onPass: (watch: Watch, ctx: FilterContext) => void): Filter {
+function watching(
+  options: TimeoutOptions,
+  awaited: string,
+  onPass: (watch: Watch, ctx: FilterContext) => void,
+): Filter {
   if (typeof options.timeoutMs !== 'function') limitOption('timeoutMs', options.timeoutMs ?? Number.NaN, 0);
   const watches = new Attribute<Watch>('timeout');
   const watchOf = ({ connection }: FilterContext): Watch =>

@@ -61,7 +61,10 @@ export function tlsSettings(options: TlsOptions): TlsSettings {
     throw new UsageError('With `requestCert`, give `ca`: otherwise any publicly issued certificate would be let in.');
   }
   const hosts = new Map(
-    Object.entries(options.hosts ?? {}).map(([name, credentials]) => [name.toLowerCase(), contextOf(credentials, options)]),
+    Object.entries(options.hosts ?? {}).map(([name, credentials]) => [
+      name.toLowerCase(),
+      contextOf(credentials, options),
+    ]),
   );
   return {
     ...options,

@@ -32,9 +32,7 @@ export class TlsSession implements EngineListener {
   readonly #socket: TLSSocket;
   readonly #handshakeTimer: Timer;
   readonly #unsent = new Set<Unsent>();
-  readonly #upward: FilterContext;
-  /** A context of the write direction once there is one, since only such a one may write after `close()`. */
-  #downward: FilterContext;
+  readonly #port: FilterContext;
   /** The accept or connect pass, which waits for the handshake. */
   #opening: FilterContext | undefined;
   #flushing: FilterContext | undefined;
@@ -46,12 +44,13 @@ export class TlsSession implements EngineListener {
     const { connection } = ctx;
     this.#connection = connection;
     this.#settings = settings;
-    this.#upward = this.#downward = detached(ctx);
+    this.#port = ctx.copy();
+    this.#port.message = undefined;
     this.#opening = ctx.operation === 'accept' || ctx.operation === 'connect' ? ctx : undefined;
     this.#wire = new Duplex({
       read: () => {},
       write: (record: Buffer, _encoding, done) =>
-        this.#downward.write(HeapBuffer.wrap(record), { ignoreLimit: true, completion: (error) => error || done() }),
+        this.#port.write(HeapBuffer.wrap(record), { ignoreLimit: true, completion: (error) => error || done() }),
       final: (done) => {
         this.#ending?.resumeNext();
         done();
@@ -60,7 +59,7 @@ export class TlsSession implements EngineListener {
     const host = connection.requestedHost ?? connection.remoteAddress?.host ?? '';
     this.#socket =
       mode === 'server' ? serverEngine(this.#wire, settings, this) : clientEngine(this.#wire, settings, host, this);
-    this.#socket.on('data', (plain: Buffer) => this.secure && this.#upward.emit(HeapBuffer.wrap(plain)));
+    this.#socket.on('data', (plain: Buffer) => this.secure && this.#port.emit(HeapBuffer.wrap(plain)));
     this.#socket.on('end', () => this.#endInput());
     this.#handshakeTimer = connection.reactor.schedule(settings.handshakeTimeoutMs, () =>
       connection.terminate(new TimeoutError('the TLS handshake', settings.handshakeTimeoutMs, 'handshakeTimeoutMs')),
@@ -99,7 +98,6 @@ export class TlsSession implements EngineListener {
     const unsent = { length: plain.length, completion: ctx.completion };
     message.tryDispose();
     ctx.completion = undefined;
-    if (this.#downward === this.#upward) this.#downward = detached(ctx);
     this.#unsent.add(unsent);
     if (!this.#socket.writableCorked) {
       // Writes of one turn share records, as they share a system call without TLS.
@@ -119,7 +117,6 @@ export class TlsSession implements EngineListener {
   /** Holds the end of the stream back until all output and the close_notify have gone. */
   endOutput(ctx: FilterContext): NextAction {
     if (!this.secure && !this.#connection.isOpen) return ctx.invoke();
-    this.#downward = detached(ctx);
     this.#ending = ctx;
     this.#socket.end();
     return ctx.suspend();
@@ -143,13 +140,14 @@ export class TlsSession implements EngineListener {
     this.#handshakeTimer.cancel();
     this.#flushing = this.#ending = undefined;
     this.#socket.destroy();
-    for (const unsent of this.#unsent) this.#settle(unsent, new ConnectionClosedError(this.#connection.closeReason?.error));
+    for (const unsent of this.#unsent)
+      this.#settle(unsent, new ConnectionClosedError(this.#connection.closeReason?.error));
   }
 
   #endInput(): void {
     if (this.#inputEnded) return;
     this.#inputEnded = true;
-    if (this.secure) this.#upward.notifyUpstream(END_OF_INPUT);
+    if (this.secure) this.#port.notifyUpstream(END_OF_INPUT);
     else this.#connection.terminate(new TlsError(new Error('the peer closed during the handshake')));
   }
 
@@ -162,10 +160,4 @@ export class TlsSession implements EngineListener {
     this.#flushing = undefined;
     flushing?.resumeNext();
   }
-}
-
-function detached(ctx: FilterContext): FilterContext {
-  const copy = ctx.copy();
-  copy.message = undefined;
-  return copy;
 }

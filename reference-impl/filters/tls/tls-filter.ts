@@ -33,7 +33,8 @@ export function tlsFilter(options: TlsOptions = {}): Filter {
   const settings = tlsSettings(options);
   const sessions = new Attribute<TlsSession>('tls session');
   const start = (ctx: FilterContext, mode: TlsOptions['mode']): TlsSession => {
-    if (mode === undefined) throw new UsageError("To start TLS on an open connection, set `mode` to 'server' or 'client'.");
+    if (mode === undefined)
+      throw new UsageError("To start TLS on an open connection, set `mode` to 'server' or 'client'.");
     return topSession.set(ctx.connection, sessions.set(ctx.connection, new TlsSession(ctx, settings, mode)));
   };
   const open = (ctx: FilterContext, usual: TlsOptions['mode']): NextAction => {

@@ -10,10 +10,10 @@ import { chunkingFilter, echoFilter, stringFilter, tlsFilter, tlsInfo } from '..
 import { identity } from '../test-support/certificates.js';
 import { connectionWith, missing, until } from '../test-support/drive.js';
 
-if (missing('openssl', 'version')) t.plan(0, 'openssl is not installed');
-
-const local = identity('localhost', 'DNS:localhost,IP:127.0.0.1');
-const other = identity('other.test', 'DNS:*.other.test');
+const skip = missing('openssl', 'version');
+const test = (name, body) => t.test(name, { skip }, body);
+const local = skip || identity('localhost', 'DNS:localhost,IP:127.0.0.1');
+const other = skip || identity('other.test', 'DNS:*.other.test');
 const ca = local.cert;
 
 /** `accepted` are the connections as they came, whether or not their handshake succeeded. */
@@ -33,11 +33,12 @@ async function serveWithNode(t, options, onSocket) {
 }
 
 const dial = (port, options) => tls.connect({ host: '127.0.0.1', port, ca, ...options });
-const open = (port, options, ...filters) => connectTcp(filterChain(tlsFilter({ ca, ...options }), ...filters), { port });
+const open = (port, options, ...filters) =>
+  connectTcp(filterChain(tlsFilter({ ca, ...options }), ...filters), { port });
 
 for (const [name, credentials] of Object.entries({ PEM: local.pem, 'PKCS #12': local.p12 })) {
   for (const maxVersion of ['TLSv1.2', 'TLSv1.3']) {
-    t.test(`a server with ${name} echoes 4 MiB over ${maxVersion}, past a half-close`, async (t) => {
+    test(`a server with ${name} echoes 4 MiB over ${maxVersion}, past a half-close`, async (t) => {
       const { port, accepted } = await serve(t, credentials, echoFilter());
       const sent = randomBytes(4 << 20);
       t.ok(sent.equals(await buffer(dial(port, { maxVersion }).end(sent))));
@@ -46,20 +47,25 @@ for (const [name, credentials] of Object.entries({ PEM: local.pem, 'PKCS #12': l
   }
 }
 
-t.test('a client agrees ALPN, half-closes and reads the answer', async (t) => {
+test('a client agrees ALPN, half-closes and reads the answer', async (t) => {
   const { port } = await serveWithNode(t, { ALPNProtocols: ['b', 'c'] }, (socket) => {
     let length = 0;
     socket.on('data', (bytes) => (length += bytes.length)).on('end', () => socket.end(`${length}\n`));
   });
   const connection = await open(port, { alpn: ['a', 'b'] }, stringFilter({ terminator: '\n' }));
-  t.match(tlsInfo(connection), { alpn: 'b', protocol: 'TLSv1.3', authorized: true, peerCertificate: { subject: { CN: 'localhost' } } });
+  t.match(tlsInfo(connection), {
+    alpn: 'b',
+    protocol: 'TLSv1.3',
+    authorized: true,
+    peerCertificate: { subject: { CN: 'localhost' } },
+  });
   connection.send('four');
   connection.end();
   t.equal(await connection.read(), '5');
   t.same(await connection.closed, { by: 'local', graceful: true });
 });
 
-t.test('records may arrive byte by byte', async (t) => {
+test('records may arrive byte by byte', async (t) => {
   const { port } = await serve(t, local.pem, echoFilter());
   const connection = await connectTcp(filterChain(chunkingFilter(1), tlsFilter({ ca }), stringFilter()), { port });
   connection.send('héllo');
@@ -69,7 +75,7 @@ t.test('records may arrive byte by byte', async (t) => {
   await connection.close();
 });
 
-t.test('a client checks the issuer and the name', async (t) => {
+test('a client checks the issuer and the name', async (t) => {
   const { port } = await serve(t, { ...local.pem, hosts: { '*.other.test': other.p12 } }, echoFilter());
   await t.rejects(open(port, { ca: undefined }), { code: 'CONNECT_FAILED', message: /self.signed.*`ca`/ });
   await t.rejects(open(port, { servername: 'wrong.test' }), /servername/);
@@ -80,7 +86,7 @@ t.test('a client checks the issuer and the name', async (t) => {
   await Promise.all([trusting.close(), named.close()]);
 });
 
-t.test('a server checks client certificates before anything above it hears of the client', async (t) => {
+test('a server checks client certificates before anything above it hears of the client', async (t) => {
   const heard = [];
   const greet = {
     handleAccept(ctx) {
@@ -102,7 +108,7 @@ t.test('a server checks client certificates before anything above it hears of th
 });
 
 for (const allowTruncation of [false, true]) {
-  t.test(`a close without close_notify, with allowTruncation ${allowTruncation}`, async (t) => {
+  test(`a close without close_notify, with allowTruncation ${allowTruncation}`, async (t) => {
     const heard = [];
     const listen = {
       async handleRead(ctx) {
@@ -125,7 +131,7 @@ for (const allowTruncation of [false, true]) {
   });
 }
 
-t.test('a peer that does not read is not read from, and closing fails each waiting write once', async (t) => {
+test('a peer that does not read is not read from, and closing fails each waiting write once', async (t) => {
   const { port, accepted } = await serve(t, local.pem, echoFilter());
   const socket = dial(port).on('error', () => {});
   socket.write(Buffer.alloc(48 << 20));
@@ -140,7 +146,7 @@ t.test('a peer that does not read is not read from, and closing fails each waiti
   t.same(outcomes, ['CONNECTION_CLOSED']);
 });
 
-t.test('a corrupt record closes the connection', async (t) => {
+test('a corrupt record closes the connection', async (t) => {
   const { port, accepted } = await serve(t, local.pem, echoFilter());
   let corrupt = false;
   const damage = {
@@ -158,7 +164,7 @@ t.test('a corrupt record closes the connection', async (t) => {
   await t.rejects(connection.read(), { code: 'CONNECTION_CLOSED' });
 });
 
-t.test('a handshake that stalls, ends or is not TLS closes the connection', async (t) => {
+test('a handshake that stalls, ends or is not TLS closes the connection', async (t) => {
   const filter = tlsFilter({ ...local.pem, handshakeTimeoutMs: 500 });
   const [silent, leaving, plain] = [1, 2, 3].map(() => connectionWith(filter));
   silent.clock.advance(500);
@@ -170,7 +176,7 @@ t.test('a handshake that stalls, ends or is not TLS closes the connection', asyn
   for (const connection of [silent, leaving, plain]) connection.finish();
 });
 
-t.test('TLS can start on an open connection', async (t) => {
+test('TLS can start on an open connection', async (t) => {
   const lines = stringFilter({ terminator: '\n' });
   const secured = filterChain(tlsFilter({ ...local.pem, mode: 'server' }), lines, echoFilter());
   const upgrade = {
@@ -190,7 +196,7 @@ t.test('TLS can start on an open connection', async (t) => {
   await Promise.all([connection.close(), listener.close()]);
 });
 
-t.test('bad settings are named at once', async (t) => {
+test('bad settings are named at once', async (t) => {
   t.throws(() => tlsFilter({ pfx: local.p12.pfx, passphrase: 'wrong' }), /Check the passphrase/);
   t.throws(() => tlsFilter({ cert: local.cert, key: other.key }), /key belongs/);
   t.throws(() => tlsFilter({ cert: 'cert.pem', key: 'key.pem' }), /not their names/);
