@@ -5,7 +5,9 @@ import { cut, pieceSizes, SEEDED } from '../../buffer/test-support/cuts.js';
 import { codecFilter, echoFilter, frameFilter, stringFilter } from '../index.js';
 import { connectionWith, decoded, encoded } from '../test-support/drive.js';
 
-const text = fc.string({ unit: fc.oneof(fc.constantFrom('\r', '\u0a01', '\u0100', '😀'), fc.string({ unit: 'grapheme', maxLength: 1 })) });
+const text = fc.string({
+  unit: fc.oneof(fc.constantFrom('\r', '\u0a01', '\u0100', '😀'), fc.string({ unit: 'grapheme', maxLength: 1 })),
+});
 const bytes = fc.uint8Array({ max: 200 }).map((array) => Buffer.from(array));
 const FORMATS = {
   'prefixed strings': [stringFilter(), text],

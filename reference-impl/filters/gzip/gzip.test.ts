@@ -61,7 +61,10 @@ t.test('the limit is exact for each member, and a bomb is stopped by its first b
   const member = gzipSync(Buffer.alloc(1 << 22));
   t.equal((await gunzipped([Buffer.concat([member, member])], { maxOutput: 1 << 22 })).plain.length, 1 << 23);
   t.equal((await gunzipped([member], { maxOutput: (1 << 22) - 1 })).error, 'MESSAGE_TOO_LARGE');
-  t.same(await gunzipped([member.subarray(0, 200)], { maxOutput: 1000 }), { plain: Buffer.alloc(0), error: 'MESSAGE_TOO_LARGE' });
+  t.same(await gunzipped([member.subarray(0, 200)], { maxOutput: 1000 }), {
+    plain: Buffer.alloc(0),
+    error: 'MESSAGE_TOO_LARGE',
+  });
 });
 
 t.test('a cut-off datagram does not spoil the next', async (t) => {

@@ -13,7 +13,14 @@ function logOf(showBytes, ...below) {
   return entries;
 }
 
-t.same(logOf(0), ['accept', 'read 6 bytes', 'write 6 bytes', 'event end-of-input', 'event end-of-output', 'close by remote']);
+t.same(logOf(0), [
+  'accept',
+  'read 6 bytes',
+  'write 6 bytes',
+  'event end-of-input',
+  'event end-of-output',
+  'close by remote',
+]);
 t.match(logOf(2)[1], /^read 6 bytes\n0{8} {2}61 1b +\|a\.\|$/);
 t.equal(logOf(0, stringFilter({ terminator: '\n' }))[1], 'read String');
 t.equal(logOf(99, stringFilter({ terminator: '\n' }))[1], "read 'a\\x1B[2J'");

@@ -49,7 +49,10 @@ t.test('a client writes and reads 8 MiB at once through an echo server', async (
   const connection = await connectTcp(filterChain(streamFilter()), { port: listener.port });
   const { reader, writer } = streamsOf(connection);
   const sent = randomBytes(8 << 20);
-  const [received] = await Promise.all([reader.readInto(Buffer.alloc(sent.length)), writer.write(sent).writeUint8(7).close()]);
+  const [received] = await Promise.all([
+    reader.readInto(Buffer.alloc(sent.length)),
+    writer.write(sent).writeUint8(7).close(),
+  ]);
   t.ok(received.equals(sent));
   t.same([await connection.closed, await reader.readUint8()], [{ by: 'local', graceful: true }, 7]);
   await listener.close();
