@@ -56,7 +56,7 @@ export class TlsSession implements EngineListener {
         done();
       },
     });
-    const host = connection.requestedHost ?? connection.remoteAddress?.host ?? '';
+    const host = (connection as { requestedHost?: string }).requestedHost ?? connection.remoteAddress?.host ?? '';
     this.#socket =
       mode === 'server' ? serverEngine(this.#wire, settings, this) : clientEngine(this.#wire, settings, host, this);
     this.#socket.on('data', (plain: Buffer) => this.secure && this.#port.emit(HeapBuffer.wrap(plain)));

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import net from 'node:net';
 import { buffer, text } from 'node:stream/consumers';
 import tls from 'node:tls';
 import t from 'tap';
@@ -122,10 +121,12 @@ for (const allowTruncation of [false, true]) {
       },
     };
     const { port, accepted } = await serve(t, { ...local.pem, allowTruncation }, chunkingFilter(2), listen);
-    const raw = net.connect(port, '127.0.0.1');
-    const socket = tls.connect({ socket: raw, ca, host: '127.0.0.1' }).on('error', () => {});
-    await once(socket, 'session');
-    socket.write('part', () => raw.destroy());
+    const skipCloseNotify = {
+      handleWrite: (ctx) => (ctx.connection.canWrite ? ctx.invoke() : ctx.stop()),
+    };
+    const client = await connectTcp(filterChain(skipCloseNotify, tlsFilter({ ca })), { port });
+    await client.write('part');
+    client.close();
     const { error } = await accepted[0].closed;
     t.same([heard, error?.code], allowTruncation ? [['pa', 'rt', 'end'], undefined] : [['pa', 'rt'], 'TLS_TRUNCATED']);
   });

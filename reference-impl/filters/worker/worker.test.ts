@@ -18,18 +18,15 @@ async function answerTo(input, ...filters) {
 }
 
 t.test('order is kept, and a failure stays with its connection', async (t) => {
-const words = [stringFilter({ terminator: ' ' }), workerFilter(pool, { name: 'shout' })];
-const answers = await Promise.all([
-  answerTo('a longer drop words ', ...words),
-  answerTo('b fail never ', ...words),
-  answerTo('bytes', workerFilter(pool)),
-]);
-t.same(
-  answers,
-  [
+  const words = [stringFilter({ terminator: ' ' }), workerFilter(pool, { name: 'shout' })];
+  const answers = await Promise.all([
+    answerTo('a longer drop words ', ...words),
+    answerTo('b fail never ', ...words),
+    answerTo('bytes', workerFilter(pool)),
+  ]);
+  t.same(answers, [
     ['A LONGER WORDS ', undefined],
     ['B ', 'no good'],
     ['BYTES', undefined],
-  ],
-);
+  ]);
 });
