@@ -9,15 +9,23 @@ if [ "$1" = version ]; then
   exit
 fi
 
-classes="$WIREPROOF_TMP:$jars/jctools-core.jar"
+libraries=$jars/jctools-core.jar
 for part in common buffer resolver transport codec codec-http handler; do
-  classes="$classes:$jars/netty-$part.jar"
+  libraries=$libraries:$jars/netty-$part.jar
 done
 
-javac -J-XX:TieredStopAtLevel=1 -J-XX:+UseSerialGC -J-XX:-UsePerfData -proc:none -cp "$classes" -d "$WIREPROOF_TMP" ./*.java
+# A run starts many processes, so the classes are cached where that is possible.
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/wireproof
+classes=$cache/netty-$({ cat ./*.java; readlink -f "$(command -v java)"; } | cksum | cut -d ' ' -f 1).jar
+if [ ! -r "$classes" ]; then
+  javac -J-XX:TieredStopAtLevel=1 -J-XX:-UsePerfData -proc:none -cp "$libraries" -d "$WIREPROOF_TMP/classes" ./*.java
+  { mkdir -p "$cache" && jar cf "$classes.$$" -C "$WIREPROOF_TMP/classes" . && mv "$classes.$$" "$classes"; } 2>/dev/null ||
+    classes=$WIREPROOF_TMP/classes
+fi
+
 # A young generation of fixed size, touched at once, so that garbage is not taken for buffering.
 exec java -XX:+UseSerialGC -Xms48m -Xmn32m -XX:+AlwaysPreTouch -XX:-UsePerfData \
   --add-opens java.base/java.nio=ALL-UNNAMED --add-opens java.base/jdk.internal.misc=ALL-UNNAMED \
   -Dio.netty.tryReflectionSetAccessible=true -Dio.netty.leakDetection.level=disabled \
   -Dio.netty.buffer.checkAccessible=false -Dio.netty.buffer.checkBounds=false \
-  -cp "$classes" Main "$@"
+  -cp "$classes:$libraries" Main "$@"

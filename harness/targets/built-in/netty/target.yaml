@@ -3,7 +3,7 @@ description: Small programs on Netty, with one event loop
 version: sh run.sh version
 requires: [java, javac, /usr/share/java/netty-codec-http.jar]
 install: sudo apt-get install libnetty-java default-jdk-headless
-# Each start compiles the sources first.
+# The first start compiles the sources.
 startTimeout: 2m
 roles:
   http:

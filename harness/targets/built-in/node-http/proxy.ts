@@ -19,7 +19,7 @@ function endToEnd({ rawHeaders, headers }: IncomingMessage): string[] {
   for (let i = 0; i < rawHeaders.length; i += 2) {
     const name = rawHeaders[i] as string;
     const lower = name.toLowerCase();
-    const isNamed = named.includes(lower) && lower !== 'content-length';
+    const isNamed = named.includes(lower) && lower !== 'content-length' && lower !== 'host';
     if (!HOP_BY_HOP.has(lower) && !isNamed) kept.push(name, rawHeaders[i + 1] as string);
   }
   return kept;

@@ -1,0 +1,60 @@
+// The reader is slow to the end, so the target learns that it may close while it still has bytes queued.
+import type { Case, Conversation } from 'wireproof';
+import { HTTP_ROLES, queueCase } from './define.js';
+import { BACKLOG, backUp, complete, type Download, openDownload } from './download.js';
+import { openUpload } from './upload.js';
+
+async function expectFlushed(download: Download, afterSending: () => void = () => {}): Promise<void> {
+  const sendRest = await backUp(download);
+  const sent = sendRest().then(afterSending);
+  download.reader.readSlowly();
+  await complete(download, () => sent);
+}
+
+async function sourceEnds(talk: Conversation): Promise<void> {
+  const download = await openDownload(talk, BACKLOG, { framing: 'close' });
+  await expectFlushed(download, () => download.source?.halfClose());
+  if (talk.target.role !== 'proxy') await download.reader.expectEnd();
+}
+
+export const flushingCases: Case[] = [
+  queueCase(
+    'flush/connection-close',
+    { roles: HTTP_ROLES, title: 'Connection: close takes effect only when the response has been written' },
+    async (talk) => {
+      const download = await openDownload(talk, BACKLOG, { fields: { Connection: 'close' } });
+      await expectFlushed(download);
+      await download.reader.expectEnd();
+    },
+  ),
+  queueCase(
+    'flush/until-close',
+    { roles: HTTP_ROLES, routes: ['/stream'], title: 'a response that is ended by a close is written out first' },
+    sourceEnds,
+  ),
+  queueCase(
+    'flush/source-ends',
+    { roles: ['echo', 'tunnel'], title: 'the end of the input waits behind what is queued for a slow reader' },
+    sourceEnds,
+  ),
+  queueCase(
+    'flush/half-closed-reader',
+    { roles: ['http', 'tunnel'], title: 'a client that stops sending does not lose what is queued for it' },
+    async (talk) => {
+      const download = await openDownload(talk, BACKLOG);
+      const sendRest = await backUp(download);
+      download.reader.halfClose();
+      download.reader.readSlowly();
+      await complete(download, sendRest);
+    },
+  ),
+  queueCase(
+    'flush/sender-leaves',
+    { roles: ['tunnel'], title: 'what a client sent before it left still reaches a slow upstream' },
+    async (talk) => {
+      const upload = await openUpload(talk, BACKLOG);
+      const { finish } = await upload.sender.flood(upload.content);
+      await Promise.all([finish().then(() => upload.sender.close()), upload.expectAll('readSlowly')]);
+    },
+  ),
+];

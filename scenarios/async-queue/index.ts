@@ -1,0 +1,16 @@
+import { suite } from 'wireproof';
+import { boundedCases } from './bounded.js';
+import { flushingCases } from './flushing.js';
+import { isolationCases } from './isolation.js';
+import { orderingCases } from './ordering.js';
+import { releaseCases } from './release.js';
+import { resumingCases } from './resuming.js';
+
+export default suite('async-queue', 'Write queues and back-pressure', [
+  ...boundedCases,
+  ...resumingCases,
+  ...orderingCases,
+  ...flushingCases,
+  ...isolationCases,
+  ...releaseCases,
+]);

@@ -1,0 +1,74 @@
+// Two ways to see that a target holds little. Where the case is the source, it counts what the target accepts while
+// nothing is read. Where the target makes the bytes, it watches the target's memory.
+import { readFileSync } from 'node:fs';
+import { setTimeout as pause } from 'node:timers/promises';
+import { type Connection, type Conversation, check, type Data, unsupported } from 'wireproof';
+import { MiB } from '../proxy/exchange.js';
+
+/** What any target may hold for one connection, beyond the `bufferLimit` that it declares. */
+const ALLOWANCE = 64 * MiB;
+const LARGEST_DECLARED = 512 * MiB;
+const SAMPLE_MS = 50;
+const QUIET_SAMPLES = 8;
+const QUIET_CPU_MS = 10;
+const MAX_SAMPLES = 100;
+
+function mostOf(buffer: 'tcp_rmem' | 'tcp_wmem'): number {
+  try {
+    return Number(readFileSync(`/proc/sys/net/ipv4/${buffer}`, 'utf8').trim().split(/\s+/)[2]);
+  } catch {
+    return 8 * MiB;
+  }
+}
+
+const mib = (bytes: number): string => `${Math.round(bytes / MiB)} MiB`;
+
+export function memoryLimit({ target }: Conversation): number {
+  const declared = target.traits.bufferLimit ?? 0;
+  if (declared > LARGEST_DECLARED) unsupported(`it declares that it buffers more than ${mib(LARGEST_DECLARED)}`);
+  return ALLOWANCE + declared;
+}
+
+/** The limit, and what the kernel can hold on the way to the target and from it. */
+export function acceptLimit(talk: Conversation): number {
+  return memoryLimit(talk) + 2 * (mostOf('tcp_rmem') + mostOf('tcp_wmem'));
+}
+
+/** A length to offer, which a target can take whole only by going over the limit. */
+export function tooMuch(talk: Conversation): number {
+  return acceptLimit(talk) + 8 * MiB;
+}
+
+/** Giving up on the connection is bounded too. */
+export async function expectPushBack(talk: Conversation, source: Connection, content: Data): Promise<void> {
+  const limit = acceptLimit(talk);
+  const { accepted } = await source.flood(content);
+  check(accepted <= limit, `the target to stop reading within ${mib(limit)}`, `all of ${mib(accepted)} taken`);
+}
+
+/** Watches until the target has gone quiet, calling `each` on the way. False if it stays busy. */
+export async function settles({ target }: Conversation, each: () => void = () => {}): Promise<boolean> {
+  const cpu: number[] = [];
+  while (cpu.length < MAX_SAMPLES) {
+    each();
+    const now = target.usage().cpuMs;
+    if (now - (cpu.at(-QUIET_SAMPLES) ?? Number.NEGATIVE_INFINITY) < QUIET_CPU_MS) return true;
+    cpu.push(now);
+    await pause(SAMPLE_MS);
+  }
+  return false;
+}
+
+/** The target's memory grows by less than the limit while it digests what `provoke` sends. */
+export async function expectBoundedMemory(
+  talk: Conversation,
+  provoke: () => Promise<unknown>,
+  limit = memoryLimit(talk),
+): Promise<void> {
+  const before = talk.target.usage().memoryBytes;
+  await provoke();
+  await settles(talk, () => {
+    const grown = talk.target.usage().memoryBytes - before;
+    check(grown < limit, `memory to grow by less than ${mib(limit)}`, `growth of ${mib(grown)} so far`);
+  });
+}

@@ -1,0 +1,180 @@
+// An upstream that sends what it should not. The judge's reader refuses the same faults, so a gateway that passes
+// one on fails there, with the fault named.
+import { gzipSync } from 'node:zlib';
+import {
+  allOf,
+  body,
+  type Case,
+  type CaseInfo,
+  chunk,
+  chunkedHead,
+  type Data,
+  field,
+  get,
+  incompleteResponse,
+  lastChunk,
+  noField,
+  type Outcome,
+  proxyCase,
+  repeat,
+  response,
+  responseHead,
+  status,
+} from 'wireproof';
+import { gatewayError, KiB, reachOverHttp11 } from './exchange.js';
+
+const OK = 'HTTP/1.1 200 OK\r\n';
+const GZIPPED = gzipSync('hello');
+
+/** The client gets a 5xx, or one of the other outcomes. The upstream then closes, so no verdict rests on a hang. */
+function badCase(name: string, info: CaseInfo, answer: Data, ...allowed: Outcome[]): Case {
+  return proxyCase(`bad-response/${name}`, info, async ({ client, upstream }) => {
+    upstream.serve(async (origin) => {
+      await origin.send(answer);
+      origin.halfClose();
+    });
+    await client.send(get('/'));
+    await client.expectOneOf(gatewayError, ...allowed);
+  });
+}
+
+function withLine(line: string): string {
+  return `${OK}${line}\r\nContent-Length: 5\r\n\r\nhello`;
+}
+
+function mended(...outcomes: Outcome[]): Outcome {
+  return allOf(status(200), body('hello'), ...outcomes);
+}
+
+export const badResponseCases: Case[] = [
+  badCase(
+    'not-http',
+    { level: 'robustness', spec: 'RFC 9110 §15.6.3', title: 'another protocol’s greeting gives a 5xx' },
+    '220 mail.example ready\r\n\r\n',
+  ),
+  badCase(
+    'status-code',
+    { level: 'robustness', spec: 'RFC 9112 §4', title: 'a status code of four digits gives a 5xx' },
+    'HTTP/1.1 2000 OK\r\nContent-Length: 5\r\n\r\nhello',
+  ),
+  badCase(
+    'no-colon',
+    { level: 'robustness', spec: 'RFC 9112 §5', title: 'a header line with no colon is not passed on' },
+    withLine('not a field'),
+    mended(),
+  ),
+  badCase(
+    'space-before-colon',
+    { level: 'robustness', spec: 'RFC 9112 §5.1', title: 'a space before a field’s colon is not passed on' },
+    withLine('X-Spaced : yes'),
+    mended(),
+  ),
+  badCase(
+    'folded-line',
+    { level: 'must', spec: 'RFC 9112 §5.2', title: 'a folded field is unfolded with spaces, or gives a 502' },
+    withLine('X-Folded: one\r\n two'),
+    mended(field('X-Folded', /^one +two$/)),
+  ),
+  badCase(
+    'bare-cr',
+    { level: 'must', spec: 'RFC 9112 §2.2', title: 'a bare CR in a field becomes a space, or is treated as invalid' },
+    withLine('X-Value: one\rX-Injected: two'),
+    mended(field('X-Value', 'one X-Injected: two')),
+    mended(noField('X-Value'), noField('X-Injected')),
+    incompleteResponse(),
+  ),
+  badCase(
+    'nul',
+    { level: 'must', spec: 'RFC 9110 §5.5', title: 'a NUL in a field becomes a space, or the response is refused' },
+    withLine('X-Value: one\0two'),
+    mended(field('X-Value', 'one two')),
+    incompleteResponse(),
+  ),
+  badCase(
+    'bare-lf',
+    { level: 'robustness', spec: 'RFC 9112 §2.2', title: 'lines that end in a bare LF are not passed on as such' },
+    'HTTP/1.1 200 OK\nContent-Length: 5\n\nhello',
+    mended(),
+  ),
+  badCase(
+    'invalid-length',
+    { level: 'must', spec: 'RFC 9112 §6.3', title: 'a Content-Length that is not a number is an unrecoverable error' },
+    [responseHead(200, { 'Content-Length': '+5' }), 'hello'],
+    incompleteResponse(),
+  ),
+  badCase(
+    'two-lengths',
+    { level: 'must', spec: 'RFC 9112 §6.3', title: 'two lengths that differ are an unrecoverable error' },
+    withLine('Content-Length: 2'),
+    incompleteResponse(),
+  ),
+  badCase(
+    'length-list',
+    { level: 'must', spec: 'RFC 9110 §8.6', title: 'a length repeated in a list is made single, or refused' },
+    response(200, 'hello', { 'Content-Length': '5, 5' }),
+    mended(),
+    incompleteResponse(),
+  ),
+  badCase(
+    'length-and-chunks',
+    { level: 'must', spec: 'RFC 9112 §6.3', title: 'a length sent beside chunks is removed, or the response refused' },
+    [chunkedHead(200, { 'Content-Length': 3 }), chunk('hello'), lastChunk()],
+    mended(),
+    incompleteResponse(),
+  ),
+  badCase(
+    'chunk-size',
+    { level: 'robustness', spec: 'RFC 9112 §8', title: 'a chunk size that is not a number does not end the content' },
+    [chunkedHead(200), chunk('hello'), 'zz\r\n\r\n'],
+    incompleteResponse(),
+  ),
+  badCase(
+    'chunk-size-overflow',
+    { level: 'must', spec: 'RFC 9112 §7.1', title: 'a chunk size beyond 64 bits does not wrap round' },
+    [chunkedHead(200), '10000000000000005\r\nhello\r\n', lastChunk()],
+    incompleteResponse(),
+    // The size was refused. That the response then ends cleanly is the fault that chunk-size finds.
+    body(''),
+  ),
+  badCase(
+    'chunk-overrun',
+    { level: 'robustness', spec: 'RFC 9112 §7.1', title: 'a chunk longer than its size is not silently trimmed' },
+    [chunkedHead(200), '3\r\nhello\r\n', lastChunk()],
+    incompleteResponse(),
+  ),
+  badCase(
+    'transfer-coding',
+    {
+      level: 'robustness',
+      spec: 'RFC 9112 §6.1',
+      title: 'content in another transfer coding is not passed off as plain',
+    },
+    [responseHead(200, { 'Transfer-Encoding': 'gzip, chunked' }), chunk(GZIPPED), lastChunk()],
+    mended(),
+    allOf(field('Transfer-Encoding', /gzip/i), body(GZIPPED)),
+  ),
+  proxyCase(
+    'bad-response/chunks-in-http10',
+    {
+      level: 'must',
+      spec: 'RFC 9112 §6.1',
+      title: 'a connection that brought Transfer-Encoding in HTTP/1.0 is closed',
+    },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      const head =
+        'HTTP/1.0 200 OK\r\nConnection: keep-alive\r\nTransfer-Encoding: chunked\r\nContent-Length: 15\r\n\r\n';
+      await origin.send(head, chunk('hello'), lastChunk());
+      await origin.expectEnd('the gateway to close the upstream connection');
+    },
+  ),
+  proxyCase(
+    'bad-response/endless-head',
+    { level: 'robustness', spec: 'RFC 9110 §5.4', title: 'a head that has not ended after 32 MiB gives a 5xx' },
+    async ({ client, upstream }) => {
+      upstream.serve((origin) => origin.flood(OK, repeat(`X-Filler: ${'x'.repeat(KiB - 12)}\r\n`, 32 * KiB)));
+      await client.send(get('/'));
+      await client.expectResponse(gatewayError);
+    },
+  ),
+];

@@ -1,0 +1,126 @@
+import {
+  body,
+  type Case,
+  type Client,
+  type Conversation,
+  get,
+  incompleteResponse,
+  type Origin,
+  pattern,
+  proxyCase,
+  request,
+  response,
+  responseHead,
+  status,
+} from 'wireproof';
+import { allowTimeFor, gatewayError, KiB, reach } from './exchange.js';
+
+const PIECE = 4 * KiB;
+const PIECES = 8;
+
+/** Clients whose requests are all waiting at the upstream. */
+async function waitingClients({ connect, upstream }: Conversation, count: number): Promise<[Client, Origin][]> {
+  const pairs: [Client, Origin][] = [];
+  for (let i = 0; i < count; i++) {
+    const client = await connect();
+    pairs.push([client, await reach({ client, upstream }, get(`/${i}`))]);
+  }
+  return pairs;
+}
+
+export const concurrencyCases: Case[] = [
+  proxyCase(
+    'concurrency/reverse-order',
+    { level: 'robustness', title: 'clients answered in reverse order each get their own response' },
+    async (talk) => {
+      const pairs = await waitingClients(talk, 8);
+      for (const [, origin] of pairs.toReversed()) await origin.send(response(200, `for ${origin.request.target}`));
+      for (const [i, [client]] of pairs.entries()) await client.expectResponse(body(`for /${i}`));
+    },
+  ),
+  proxyCase(
+    'concurrency/interleaved-responses',
+    { level: 'robustness', title: 'responses whose pieces arrive in turn are not mixed' },
+    async (talk) => {
+      const pairs = await waitingClients(talk, 4);
+      for (const [, origin] of pairs) await origin.send(responseHead(200, { 'Content-Length': PIECES * PIECE }));
+      for (let piece = 0; piece < PIECES; piece++) {
+        for (const [i, [, origin]] of pairs.entries()) await origin.send(pattern(PIECE, i + piece * PIECE));
+      }
+      for (const [i, [client]] of pairs.entries()) await client.expectResponse(body(pattern(PIECES * PIECE, i)));
+    },
+  ),
+  proxyCase(
+    'concurrency/interleaved-uploads',
+    { level: 'robustness', title: 'uploads whose pieces arrive in turn are not mixed' },
+    async ({ connect, upstream }) => {
+      upstream.serve((origin, { body: content }) => origin.send(response(200, content.bytes)));
+      const clients = await Promise.all([connect(), connect(), connect(), connect()]);
+      for (const client of clients) await client.send(request('POST', '/', { 'Content-Length': PIECES * PIECE }));
+      for (let piece = 0; piece < PIECES; piece++) {
+        for (const [i, client] of clients.entries()) await client.send(pattern(PIECE, i + piece * PIECE));
+      }
+      for (const [i, client] of clients.entries()) await client.expectResponse(body(pattern(PIECES * PIECE, i)));
+    },
+  ),
+  proxyCase(
+    'concurrency/shared-pool',
+    { level: 'robustness', title: '16 busy clients that share upstream connections never get each other’s responses' },
+    async ({ connect, upstream }) => {
+      upstream.serve((origin, { target }) => origin.send(response(200, `for ${target}`)));
+      const keepAsking = async (_: unknown, number: number): Promise<void> => {
+        const client = await connect();
+        for (let round = 0; round < 10; round++) {
+          await client.send(get(`/${number}/${round}`));
+          await client.expectResponse(body(`for /${number}/${round}`));
+        }
+      };
+      await Promise.all(Array.from({ length: 16 }, keepAsking));
+    },
+  ),
+  proxyCase(
+    'concurrency/one-fails',
+    { level: 'robustness', title: 'a response cut short for one client leaves another’s untouched' },
+    async (talk) => {
+      const pairs = await waitingClients(talk, 2);
+      const [[unlucky, broken], [lucky, sound]] = pairs as [[Client, Origin], [Client, Origin]];
+      for (const [, origin] of pairs) await origin.send(responseHead(200, { 'Content-Length': 10 }), 'first');
+      broken.close();
+      await unlucky.expectOneOf(incompleteResponse(), gatewayError);
+      await sound.send(' half');
+      await lucky.expectResponse(status(200), body('first half'));
+    },
+  ),
+  proxyCase(
+    'concurrency/pipelined-order',
+    {
+      level: 'must',
+      spec: 'RFC 9112 §9.3.2',
+      title: 'pipelined requests are answered in order, though the first is slow',
+    },
+    async ({ client, upstream }) => {
+      upstream.serve(async (origin, { target }) => {
+        if (target === '/slow') await allowTimeFor(() => client.received);
+        await origin.send(response(200, target));
+      });
+      await client.send(get('/slow'), get('/quick'));
+      const { fields } = await client.expectResponse(status(200), body('/slow'));
+      if (!fields.tokens('connection').includes('close')) await client.expectResponse(status(200), body('/quick'));
+    },
+  ),
+  proxyCase(
+    'concurrency/pipelined-failure',
+    {
+      level: 'must',
+      spec: 'RFC 9112 §9.3.2',
+      title: 'a pipelined request that fails does not get the next one’s response',
+    },
+    async ({ client, upstream }) => {
+      upstream.serve((origin, { target }) =>
+        target === '/fails' ? origin.close() : origin.send(response(200, target)),
+      );
+      await client.send(get('/fails'), get('/works'));
+      await client.expectOneOf(gatewayError, incompleteResponse());
+    },
+  ),
+];

@@ -1,0 +1,88 @@
+// Steps that many proxy cases share.
+import { setTimeout as pause } from 'node:timers/promises';
+import {
+  body,
+  type Conversation,
+  check,
+  type Data,
+  get,
+  type HttpRequest,
+  type HttpResponse,
+  type Origin,
+  type Outcome,
+  response,
+  status,
+  unsupported,
+} from 'wireproof';
+
+export const KiB = 1024;
+export const MiB = 1024 * KiB;
+/** A gateway may try a refused connection again for this long before the usual time-out starts. */
+export const RECONNECT_SECONDS = 10;
+export const CHUNKED = { 'Transfer-Encoding': 'chunked' };
+export const HTTP10_GET = 'GET / HTTP/1.0\r\nHost: localhost\r\n\r\n';
+
+type Ends = Pick<Conversation, 'client' | 'upstream'>;
+
+/** The upstream of these cases never sends a 5xx itself. */
+export const gatewayError: Outcome = status('5xx');
+export const ANY_FINAL_STATUS: Outcome = status('2xx', '3xx', '4xx', '5xx');
+
+/** Sends a request, and returns the upstream's end once it has arrived there. */
+export async function reach(
+  { client, upstream }: Ends,
+  sent: Data = get('/'),
+  ...outcomes: Outcome[]
+): Promise<Origin> {
+  const [, origin] = await Promise.all([client.send(sent), upstream.expectRequest(...outcomes)]);
+  return origin;
+}
+
+/** One whole exchange, which the upstream answers with 200. Returns the request as it arrived. */
+export async function forward(ends: Ends, sent: Data = get('/'), ...outcomes: Outcome[]): Promise<HttpRequest> {
+  const origin = await reach(ends, sent, ...outcomes);
+  await origin.send(response(200));
+  await ends.client.expectResponse(status(200));
+  return origin.request;
+}
+
+/** One whole exchange in which the upstream gives this answer to a GET. Returns the response as it arrived. */
+export async function relay(ends: Ends, answer: Data, ...outcomes: Outcome[]): Promise<HttpResponse> {
+  const origin = await reach(ends);
+  const [, arrived] = await Promise.all([origin.send(answer), ends.client.expectResponse(...outcomes)]);
+  return arrived;
+}
+
+/** For a request that the gateway may answer itself, with `own`. Returns what the upstream got, if anything. */
+export async function offer({ client, upstream }: Ends, sent: Data, own: Outcome): Promise<HttpRequest | undefined> {
+  upstream.serve((origin) => origin.send(response(200)));
+  await client.send(sent);
+  await client.expectOneOf(status(200), own);
+  check(upstream.requests.length <= 1, 'one request at the upstream', `${upstream.requests.length} requests`);
+  return upstream.requests[0];
+}
+
+/** A gateway may speak HTTP/1.0 inbound, and an upstream then has no right to send chunks or interim responses. */
+export async function reachOverHttp11(ends: Ends, sent?: Data): Promise<Origin> {
+  const origin = await reach(ends, sent);
+  if (origin.request.version === '1.0') unsupported('it speaks HTTP/1.0 to its upstream');
+  return origin;
+}
+
+/** A new client gets the answer meant for it. */
+export async function expectStillServing({ connect, upstream }: Conversation): Promise<void> {
+  const client = await connect();
+  upstream.serve((origin, { target }) => origin.send(response(200, `for ${target}`)));
+  await client.send(get('/next'));
+  await client.expectResponse(status(200), body('for /next'));
+}
+
+/** Waits a while for something that a gateway is free not to do, so that the next step does not race it. */
+export async function allowTimeFor(happened: () => unknown, seconds = 1): Promise<void> {
+  for (let tick = 0; tick < 100 * seconds && !happened(); tick++) await pause(10);
+}
+
+export function expectEqual(what: string, found: unknown, due: unknown): void {
+  const [foundText, dueText] = [found, due].map((value) => JSON.stringify(value) ?? 'none');
+  check(foundText === dueText, `${what} ${dueText}`, `${what} ${foundText}`);
+}

@@ -1,0 +1,149 @@
+// An upstream that is not there, goes away or falls silent.
+import {
+  body,
+  type Case,
+  type CaseInfo,
+  type Client,
+  type Conversation,
+  check,
+  chunk,
+  chunkedHead,
+  type Data,
+  get,
+  incompleteResponse,
+  type Origin,
+  pattern,
+  proxyCase,
+  request,
+  response,
+  responseHead,
+  status,
+} from 'wireproof';
+import {
+  allowTimeFor,
+  CHUNKED,
+  expectStillServing,
+  gatewayError,
+  HTTP10_GET,
+  KiB,
+  RECONNECT_SECONDS,
+  reach,
+  reachOverHttp11,
+} from './exchange.js';
+
+const CUT_SHORT = { level: 'robustness', spec: 'RFC 9112 §8' } as const;
+/** Enough to make a streaming gateway send its head, and so lose the chance of a 502. */
+const PART = pattern(64 * KiB);
+
+function noAnswerCase(name: string, title: string, misbehave: (origin: Origin) => unknown): Case {
+  return proxyCase(name, { level: 'robustness', spec: 'RFC 9110 §15.6.3', title }, async ({ client, upstream }) => {
+    upstream.serve(misbehave);
+    await client.send(get('/'));
+    await client.expectResponse(gatewayError);
+  });
+}
+
+async function cutShort(client: Client, origin: Origin, part: Data, how: 'close' | 'reset' = 'close'): Promise<void> {
+  await origin.send(part);
+  await allowTimeFor(() => client.received);
+  origin[how]();
+  await client.expectOneOf(incompleteResponse(), gatewayError);
+}
+
+/** A gateway that buffers sends nothing on, which is as good. */
+function cutUploadCase(name: string, info: CaseInfo, part: Data): Case {
+  return proxyCase(name, info, async ({ client, upstream }: Conversation) => {
+    const forwarded = (): boolean => upstream.connections.some(({ received }) => received > 0);
+    await client.send(part);
+    await allowTimeFor(forwarded);
+    client.close();
+    await allowTimeFor(forwarded);
+    if (!forwarded()) return;
+    const { kind, message } = await (await upstream.expectRequestHead()).readRest();
+    check(kind !== 'complete', 'a request that is visibly cut short', `a complete one with ${message?.body}`);
+  });
+}
+
+export const failureCases: Case[] = [
+  proxyCase(
+    'failure/refused',
+    { level: 'robustness', spec: 'RFC 9110 §15.6.3', title: 'an upstream that refuses the connection gives a 5xx' },
+    async ({ connect, upstream }) => {
+      upstream.refuse();
+      const client = await connect();
+      await client.send(get('/'));
+      await allowTimeFor(() => client.received || client.ending, RECONNECT_SECONDS);
+      await client.expectResponse(gatewayError);
+    },
+  ),
+  proxyCase(
+    'failure/back-again',
+    { level: 'robustness', title: 'a sole upstream is used again as soon as it is back' },
+    async (talk) => {
+      talk.upstream.refuse();
+      await talk.client.send(get('/'));
+      await allowTimeFor(() => talk.client.received || talk.client.ending, RECONNECT_SECONDS);
+      await talk.client.expectOneOf(gatewayError, incompleteResponse());
+      await talk.upstream.listen();
+      await expectStillServing(talk);
+    },
+  ),
+  noAnswerCase('failure/closed', 'an upstream that closes without answering gives a 5xx', (origin) => origin.close()),
+  noAnswerCase('failure/reset', 'an upstream that resets without answering gives a 5xx', (origin) => origin.reset()),
+  noAnswerCase('failure/half-a-head', 'an upstream that closes within its head gives a 5xx', async (origin) => {
+    await origin.send('HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\n');
+    origin.close();
+  }),
+  proxyCase(
+    'failure/stalled',
+    { level: 'robustness', title: 'a request that the upstream sits on holds up no other, and is answered in the end' },
+    async (talk) => {
+      const slow = await reach(talk, get('/slow'));
+      await expectStillServing(talk);
+      await slow.send(response(200, 'at last'));
+      await talk.client.expectResponse(status(200), body('at last'));
+    },
+  ),
+  proxyCase(
+    'truncation/length',
+    { level: 'must', spec: 'RFC 9112 §6.3', title: 'a response shorter than its length does not arrive as complete' },
+    async (talk) =>
+      cutShort(talk.client, await reach(talk), [responseHead(200, { 'Content-Length': 100 * KiB }), PART]),
+  ),
+  proxyCase(
+    'truncation/chunked',
+    { ...CUT_SHORT, title: 'a response cut short between chunks does not arrive as complete' },
+    async (talk) => cutShort(talk.client, await reachOverHttp11(talk), [chunkedHead(200), chunk(PART)]),
+  ),
+  proxyCase(
+    'truncation/inside-chunk',
+    { ...CUT_SHORT, title: 'a response cut short inside a chunk does not arrive as complete' },
+    async (talk) => cutShort(talk.client, await reachOverHttp11(talk), [chunkedHead(200), '20000\r\n', PART]),
+  ),
+  proxyCase(
+    'truncation/reset',
+    { ...CUT_SHORT, title: 'a reset is not taken for the close that ends a response of unknown length' },
+    async (talk) => {
+      const origin = await reach(talk);
+      await origin.send(responseHead(200), PART);
+      // With data still unread, some runtimes report a reset as a close, and only now and then.
+      await allowTimeFor(() => talk.client.received > PART.length);
+      await cutShort(talk.client, origin, '', 'reset');
+    },
+  ),
+  proxyCase(
+    'truncation/to-http10',
+    { ...CUT_SHORT, title: 'an HTTP/1.0 client, which has no chunks to tell by, learns of a cut from a reset' },
+    async (talk) => cutShort(talk.client, await reachOverHttp11(talk, HTTP10_GET), [chunkedHead(200), chunk(PART)]),
+  ),
+  cutUploadCase(
+    'truncation/request-length',
+    { level: 'must', spec: 'RFC 9112 §6.3', title: 'a request shorter than its length does not arrive as complete' },
+    [request('POST', '/', { 'Content-Length': 100 * KiB }), PART],
+  ),
+  cutUploadCase(
+    'truncation/request-chunked',
+    { ...CUT_SHORT, title: 'a request with no last chunk does not arrive as complete' },
+    [request('POST', '/', CHUNKED), chunk(PART)],
+  ),
+];

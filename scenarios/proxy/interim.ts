@@ -1,0 +1,101 @@
+import {
+  body,
+  type Case,
+  type Conversation,
+  field,
+  incompleteResponse,
+  noField,
+  proxyCase,
+  request,
+  response,
+  responseHead,
+  status,
+} from 'wireproof';
+import { gatewayError, HTTP10_GET, reach, reachOverHttp11 } from './exchange.js';
+
+const HINTS = responseHead(103, { Link: '</a.css>; rel=preload' });
+const EXPECTING = request('POST', '/', { Expect: '100-continue', 'Content-Length': 5 });
+
+/** Sends the content if told to go on, whether by the gateway or the upstream. */
+async function continueIfAsked({ client }: Conversation): Promise<void> {
+  const head = await client.expectNextHead();
+  if (head.status === 100) await client.send('hello');
+}
+
+export const interimCases: Case[] = [
+  proxyCase(
+    'interim/relayed',
+    { level: 'robustness', spec: 'RFC 9110 §15.2', title: 'a 103 reaches the client before the final response exists' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(HINTS);
+      await talk.client.expectNextHead(status(103), field('Link', '</a.css>; rel=preload'));
+    },
+  ),
+  proxyCase(
+    'interim/several',
+    { level: 'must', spec: 'RFC 9110 §15.2', title: 'the final response arrives after several unexpected 1xx' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(responseHead(100), responseHead(102), HINTS, response(200, 'final'));
+      await talk.client.expectResponse(status(200), body('final'));
+    },
+  ),
+  proxyCase(
+    'interim/fields-apart',
+    { level: 'robustness', spec: 'RFC 9110 §15.2', title: 'the fields of a 1xx do not end up in the final response' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(HINTS, response(200, 'final'));
+      await talk.client.expectResponse(status(200), noField('Link'));
+    },
+  ),
+  proxyCase(
+    'interim/not-to-http10',
+    { level: 'must', spec: 'RFC 9110 §15.2', title: 'a 1xx is not passed on to an HTTP/1.0 client' },
+    async (talk) => {
+      const origin = await reach(talk, HTTP10_GET);
+      await origin.send(origin.request.version === '1.0' ? '' : HINTS, response(200, 'final'));
+      await talk.client.expectNextHead(status(200));
+    },
+  ),
+  proxyCase(
+    'interim/then-close',
+    { level: 'robustness', spec: 'RFC 9110 §15.2', title: 'an upstream that closes after a 1xx is a failure' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(HINTS);
+      origin.close();
+      await talk.client.expectOneOf(gatewayError, incompleteResponse());
+    },
+  ),
+  proxyCase(
+    'interim/continue',
+    { level: 'must', spec: 'RFC 9110 §10.1.1', title: 'a client that expects 100 is answered before it sends content' },
+    async (talk) => {
+      const { client, upstream } = talk;
+      const beUpstream = async (): Promise<void> => {
+        const origin = await upstream.expectRequestHead();
+        if (origin.request.fields.has('expect') && origin.request.version === '1.1')
+          await origin.send(responseHead(100));
+        await origin.expectRest(body('hello'));
+        await origin.send(response(200));
+      };
+      await client.send(EXPECTING);
+      await Promise.all([beUpstream(), continueIfAsked(talk).then(() => client.expectResponse(status(200)))]);
+    },
+  ),
+  proxyCase(
+    'interim/continue-refused',
+    { level: 'robustness', spec: 'RFC 9110 §10.1.1', title: 'a refusal in place of 100 reaches the client' },
+    async (talk) => {
+      const { client, upstream } = talk;
+      const refuse = async (): Promise<void> => {
+        const origin = await upstream.expectRequestHead();
+        await origin.send(response(403, 'no', { Connection: 'close' }));
+      };
+      await client.send(EXPECTING);
+      await Promise.all([refuse(), continueIfAsked(talk).then(() => client.expectResponse(status(403), body('no')))]);
+    },
+  ),
+];

@@ -1,0 +1,261 @@
+import { gzipSync } from 'node:zlib';
+import {
+  body,
+  type Case,
+  type CaseInfo,
+  chunk,
+  chunkedHead,
+  type Data,
+  field,
+  get,
+  lastChunk,
+  noField,
+  type Outcome,
+  pattern,
+  proxyCase,
+  request,
+  response,
+  responseHead,
+  status,
+  unsupported,
+} from 'wireproof';
+import { expectEqual, HTTP10_GET, KiB, MiB, reach, reachOverHttp11, relay } from './exchange.js';
+
+const DATE = 'Tue, 15 Nov 1994 08:12:31 GMT';
+
+/** The upstream keeps its connection open, so a gateway that waits for content hangs. */
+function bodilessCase(name: string, info: CaseInfo, sent: Data, head: string, ...outcomes: Outcome[]): Case {
+  return proxyCase(name, info, async (talk) => {
+    const origin = await reach(talk, sent);
+    await origin.send(head);
+    const { fields } = await talk.client.expectResponse(...outcomes);
+    if (fields.tokens('connection').includes('close')) await talk.client.expectEnd();
+    else await relay(talk, response(200, 'next'), status(200), body('next'));
+  });
+}
+
+export const responseCases: Case[] = [
+  proxyCase(
+    'response/error-status',
+    { level: 'robustness', spec: 'RFC 9110 §15.6', title: 'the upstream’s own error arrives with its content' },
+    (talk) => relay(talk, response(500, 'what went wrong'), status(500), body('what went wrong')),
+  ),
+  proxyCase(
+    'response/unknown-status',
+    { level: 'robustness', spec: 'RFC 9110 §15', title: 'a status code that is not registered is passed on' },
+    (talk) => relay(talk, response(299, 'odd'), status(299), body('odd')),
+  ),
+  proxyCase(
+    'response/empty-reason',
+    { level: 'robustness', spec: 'RFC 9112 §4', title: 'a status line with an empty reason phrase is understood' },
+    (talk) => relay(talk, 'HTTP/1.1 200 \r\nContent-Length: 2\r\n\r\nok', status(200), body('ok')),
+  ),
+  proxyCase(
+    'response/redirect',
+    { level: 'robustness', spec: 'RFC 9110 §15.4', title: 'a redirect is left for the client to follow' },
+    (talk) =>
+      relay(talk, response(302, '', { Location: '/moved?a=1' }), status(302), field('Location', /\/moved\?a=1$/)),
+  ),
+  proxyCase(
+    'response/own-version',
+    {
+      level: 'must',
+      spec: 'RFC 9112 §2.3',
+      title: 'responses go on in the gateway’s HTTP version, not the upstream’s',
+    },
+    async (talk) => {
+      const own = (await relay(talk, response(200))).version;
+      const ends = { client: await talk.connect(), upstream: talk.upstream };
+      expectEqual('the version', (await relay(ends, 'HTTP/1.0 200 OK\r\nContent-Length: 0\r\n\r\n')).version, own);
+    },
+  ),
+  proxyCase(
+    'response/repeated-fields',
+    { level: 'robustness', spec: 'RFC 9110 §5.3', title: 'the values of a repeated field all arrive, in order' },
+    async (talk) => {
+      const answer = response(200, '', [
+        ['X-Step', 'c'],
+        ['X-Between', '1'],
+        ['x-step', 'a'],
+        ['X-Step', 'b'],
+      ]);
+      expectEqual('X-Step', (await relay(talk, answer)).fields.tokens('x-step'), ['c', 'a', 'b']);
+    },
+  ),
+  proxyCase(
+    'response/set-cookie',
+    { level: 'robustness', spec: 'RFC 9110 §5.3', title: 'Set-Cookie lines are not joined into one' },
+    async (talk) => {
+      const cookies = [`a=1; Expires=${DATE}`, 'b=2'];
+      const { fields } = await relay(
+        talk,
+        response(
+          200,
+          '',
+          cookies.map((cookie) => ['Set-Cookie', cookie] as const),
+        ),
+      );
+      const arrived = fields.all('set-cookie').filter((cookie) => /^[ab]=/.test(cookie));
+      expectEqual(
+        'cookies',
+        arrived.map((cookie) => cookie.slice(0, 3)),
+        ['a=1', 'b=2'],
+      );
+    },
+  ),
+  proxyCase(
+    'response/field-bytes',
+    { level: 'robustness', spec: 'RFC 9110 §5.5', title: 'case, inner blanks and non-ASCII bytes in a value are kept' },
+    (talk) => {
+      const value = 'MiXed  "a,\\"b"\tcaf\xc3\xa9 \xff';
+      return relay(talk, response(200, '', { 'X-Value': value }), field('X-Value', value));
+    },
+  ),
+  proxyCase(
+    'response/long-field',
+    { level: 'robustness', spec: 'RFC 9110 §5.4', title: 'a field of 3 KiB, as a large cookie is, arrives whole' },
+    (talk) => {
+      const value = 'abc'.repeat(KiB);
+      return relay(talk, response(200, '', { 'X-Long': value }), field('X-Long', value));
+    },
+  ),
+  proxyCase(
+    'response/date-added',
+    { level: 'must', spec: 'RFC 9110 §6.6.1', title: 'a response that came without Date is forwarded with one' },
+    (talk) => relay(talk, response(200), status(200), field('Date')),
+  ),
+  proxyCase(
+    'response/one-date',
+    { level: 'must', spec: 'RFC 9110 §5.3', title: 'a response that came with Date does not get a second one' },
+    async (talk) => {
+      expectEqual('Date lines:', (await relay(talk, response(200, '', { Date: DATE }))).fields.all('date').length, 1);
+    },
+  ),
+  proxyCase(
+    'response/no-guessed-type',
+    { level: 'robustness', spec: 'RFC 9110 §8.3', title: 'content with no type is not labelled as HTML on a guess' },
+    async (talk) => {
+      const { fields } = await relay(talk, response(200, '<html><body>an upload</body></html>'), status(200));
+      expectEqual(
+        'HTML types:',
+        fields.all('content-type').filter((type) => /html/i.test(type)),
+        [],
+      );
+    },
+  ),
+  proxyCase(
+    'response/content-coding',
+    { level: 'robustness', spec: 'RFC 9110 §7.7', title: 'gzip content marked no-transform arrives as it was coded' },
+    async (talk) => {
+      const coded = gzipSync('text '.repeat(100));
+      const origin = await reach(talk, get('/', { 'Accept-Encoding': 'gzip' }));
+      await origin.send(response(200, coded, { 'Content-Encoding': 'gzip', 'Cache-Control': 'no-transform' }));
+      await talk.client.expectResponse(field('Content-Encoding', 'gzip'), body(coded));
+    },
+  ),
+  proxyCase(
+    'response/partial-content',
+    { level: 'robustness', spec: 'RFC 9110 §15.3.7', title: 'a range is not applied a second time to a 206' },
+    async (talk) => {
+      const origin = await reach(talk, get('/', { Range: 'bytes=2-5' }));
+      const partial = response(206, '2345', { 'Content-Range': 'bytes 2-5/10' });
+      // A gateway that caches may ask for the whole, and then may or may not cut it itself.
+      if (!origin.request.fields.has('range')) unsupported('it does not pass Range on');
+      await origin.send(partial);
+      await talk.client.expectResponse(status(206), field('Content-Range', 'bytes 2-5/10'), body('2345'));
+    },
+  ),
+  proxyCase(
+    'response-body/length',
+    { level: 'robustness', spec: 'RFC 9112 §6.2', title: 'binary content of 2 MiB arrives byte for byte' },
+    (talk) => relay(talk, response(200, pattern(2 * MiB)), status(200), body(pattern(2 * MiB))),
+  ),
+  proxyCase(
+    'response-body/chunked',
+    { level: 'must', spec: 'RFC 9112 §7.1', title: 'chunked content is decoded, and arrives whole in any framing' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(chunkedHead(200), chunk('0\r\n\r\n'), '00A\r\n0123456789\r\n', lastChunk());
+      await talk.client.expectResponse(status(200), body('0\r\n\r\n0123456789'));
+    },
+  ),
+  proxyCase(
+    'response-body/chunk-extensions',
+    { level: 'must', spec: 'RFC 9112 §7.1.1', title: 'unknown chunk extensions from the upstream are ignored' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(chunkedHead(200), '5;a=b;c="d;e"\r\nhello\r\n0;last\r\n\r\n');
+      await talk.client.expectResponse(status(200), body('hello'));
+    },
+  ),
+  proxyCase(
+    'response-body/until-close',
+    { level: 'robustness', spec: 'RFC 9112 §6.3', title: 'content that ends with the connection arrives whole' },
+    async (talk) => {
+      const origin = await reach(talk);
+      await origin.send(responseHead(200), pattern(100 * KiB));
+      origin.close();
+      await talk.client.expectResponse(status(200), body(pattern(100 * KiB)));
+    },
+  ),
+  proxyCase(
+    'response-body/in-pieces',
+    { level: 'robustness', spec: 'RFC 9112 §2.2', title: 'a response that comes one byte at a time is understood' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.trickle(
+        chunkedHead(200, { 'X-Kept': 'yes' }),
+        chunk('in many pieces, '),
+        chunk('slowly'),
+        lastChunk(),
+      );
+      await talk.client.expectResponse(status(200), field('X-Kept', 'yes'), body('in many pieces, slowly'));
+    },
+  ),
+  proxyCase(
+    'response-body/no-chunks-to-http10',
+    { level: 'must', spec: 'RFC 9112 §6.1', title: 'an HTTP/1.0 client is not sent the upstream’s chunks' },
+    async (talk) => {
+      const origin = await reach(talk, HTTP10_GET);
+      if (origin.request.version === '1.0') await origin.send(responseHead(200), 'hello');
+      else await origin.send(chunkedHead(200), chunk('hello'), lastChunk());
+      origin.close();
+      await talk.client.expectResponse(status(200), noField('Transfer-Encoding'), body('hello'));
+    },
+  ),
+  bodilessCase(
+    'response-body/head',
+    {
+      level: 'robustness',
+      spec: 'RFC 9112 §6.3',
+      title: 'a response to HEAD ends with its head, and keeps its length',
+    },
+    request('HEAD', '/'),
+    responseHead(200, { 'Content-Length': 1234 }),
+    status(200),
+    field('Content-Length', '1234'),
+  ),
+  bodilessCase(
+    'response-body/head-chunked',
+    { level: 'robustness', spec: 'RFC 9112 §6.3', title: 'a response to HEAD that names chunks gets no last chunk' },
+    request('HEAD', '/'),
+    chunkedHead(200),
+    status(200),
+  ),
+  bodilessCase(
+    'response-body/no-content',
+    { level: 'robustness', spec: 'RFC 9112 §6.3', title: 'a 204 with no length is not read until the close' },
+    get('/'),
+    responseHead(204),
+    status(204),
+    noField('Transfer-Encoding'),
+  ),
+  bodilessCase(
+    'response-body/not-modified',
+    { level: 'robustness', spec: 'RFC 9112 §6.3', title: 'a 304 ends with its head, whatever length it names' },
+    get('/', { 'If-None-Match': '"v1"' }),
+    responseHead(304, { ETag: '"v1"', 'Content-Length': 1234 }),
+    status(304),
+    field('ETag', '"v1"'),
+  ),
+];

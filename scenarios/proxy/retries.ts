@@ -1,0 +1,96 @@
+// An upstream may close an idle connection just as a request is sent on it. These cases force that race: the
+// upstream takes the request, then closes without a word.
+import {
+  body,
+  type Case,
+  type Conversation,
+  check,
+  chunk,
+  chunkedHead,
+  type Data,
+  get,
+  incompleteResponse,
+  noResponse,
+  type Origin,
+  pattern,
+  post,
+  proxyCase,
+  request,
+  response,
+  status,
+  unsupported,
+} from 'wireproof';
+import { allowTimeFor, gatewayError, KiB, reach, reachOverHttp11, relay } from './exchange.js';
+
+const SHOULD = { level: 'should', spec: 'RFC 9110 §9.2.2' } as const;
+const ROBUST = { level: 'robustness', spec: 'RFC 9112 §9.3.1' } as const;
+
+async function reachOnReusedConnection(talk: Conversation, sent: Data): Promise<Origin> {
+  await relay(talk, response(200, 'first'), status(200));
+  const origin = await reach(talk, sent);
+  if (origin !== talk.upstream.connections[0]) unsupported('it does not reuse upstream connections');
+  return origin;
+}
+
+async function expectNoRetry({ client, upstream }: Conversation, origin: Origin): Promise<void> {
+  const before = upstream.requests.length;
+  upstream.serve((again) => again.send(response(200, 'a second time')));
+  origin.close();
+  await client.expectOneOf(gatewayError, incompleteResponse(), status(200));
+  check(upstream.requests.length === before, 'the request to be sent once', 'it a second time');
+}
+
+export const retryCases: Case[] = [
+  proxyCase(
+    'retry/post-on-reused',
+    { ...SHOULD, title: 'a POST lost on a reused connection is not sent again' },
+    async (talk) => expectNoRetry(talk, await reachOnReusedConnection(talk, post('/', 'pay once'))),
+  ),
+  proxyCase(
+    'retry/post-on-new',
+    { ...SHOULD, title: 'a POST lost on a new connection is not sent again' },
+    async (talk) => expectNoRetry(talk, await reach(talk, post('/', ''))),
+  ),
+  proxyCase('retry/only-once', { ...SHOULD, title: 'a retry that fails is not retried in its turn' }, async (talk) => {
+    const origin = await reachOnReusedConnection(talk, get('/'));
+    talk.upstream.serve((again) => again.close());
+    origin.close();
+    await talk.client.expectOneOf(gatewayError, noResponse());
+    const retries = talk.upstream.requests.length - 2;
+    check(retries <= 1, 'at most one retry', `${retries} retries`);
+  }),
+  proxyCase(
+    'retry/get-on-reused',
+    { ...ROBUST, title: 'a GET lost on a reused connection is retried, or left to the client by a plain close' },
+    async (talk) => {
+      const origin = await reachOnReusedConnection(talk, get('/'));
+      talk.upstream.serve((again) => again.send(response(200, 'retried')));
+      origin.close();
+      await talk.client.expectOneOf(body('retried'), noResponse());
+    },
+  ),
+  proxyCase(
+    'retry/whole-content',
+    { ...ROBUST, title: 'a PUT that is retried has all its content again' },
+    async (talk) => {
+      const origin = await reachOnReusedConnection(talk, request('PUT', '/', {}, pattern(100 * KiB)));
+      talk.upstream.serve((again, { body: content }) => {
+        check(content.equals(pattern(100 * KiB)), 'the same 100 KiB in the retry', String(content));
+        return again.send(response(200));
+      });
+      origin.close();
+      await talk.client.expectOneOf(status(200), gatewayError, noResponse());
+    },
+  ),
+  proxyCase(
+    'retry/not-after-content',
+    { ...ROBUST, title: 'a GET is not retried once part of its response has gone to the client' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(chunkedHead(200), chunk(pattern(64 * KiB)));
+      await allowTimeFor(() => talk.client.received);
+      if (talk.client.received === 0) unsupported('it holds a response back until it is complete');
+      await expectNoRetry(talk, origin);
+    },
+  ),
+];

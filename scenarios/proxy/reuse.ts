@@ -1,0 +1,169 @@
+import {
+  body,
+  type Case,
+  type CaseInfo,
+  type Conversation,
+  check,
+  type Data,
+  get,
+  noField,
+  noResponse,
+  type Origin,
+  pattern,
+  post,
+  proxyCase,
+  request,
+  response,
+  responseHead,
+  status,
+} from 'wireproof';
+import { allowTimeFor, expectStillServing, forward, gatewayError, KiB, MiB, reach, relay } from './exchange.js';
+
+const POISON = response(200, 'poison');
+
+/** Completes one exchange, and returns the upstream's end of its connection. */
+async function firstExchange(talk: Conversation, answer: Data = response(200)): Promise<Origin> {
+  const origin = await reach(talk);
+  await origin.send(answer);
+  await talk.client.expectResponse(status(200));
+  return origin;
+}
+
+/** The upstream leaves the connection open, so only the response tells that it is not to be used again. */
+function notReusedCase(name: string, info: CaseInfo, answer: Data): Case {
+  return proxyCase(name, info, async (talk) => {
+    const first = await firstExchange(talk, answer);
+    check((await askAgain(talk)) !== first, 'the next request on a new connection', 'it on the same connection');
+  });
+}
+
+/** From the same client where it can, since some gateways keep a pool for each. */
+async function askAgain(talk: Conversation): Promise<Origin> {
+  await allowTimeFor(() => talk.client.ending);
+  return reach({ client: talk.client.ending ? await talk.connect() : talk.client, upstream: talk.upstream });
+}
+
+function idleEndCase(name: string, title: string, end: (origin: Origin) => void): Case {
+  return proxyCase(name, { level: 'robustness', spec: 'RFC 9112 §9.5', title }, async (talk) => {
+    const origin = await firstExchange(talk);
+    await allowTimeFor(() => origin.ending);
+    end(origin);
+    await allowTimeFor(() => origin.ending);
+    await forward(talk, post('/', 'not safe to retry'), body('not safe to retry'));
+  });
+}
+
+/** The stray bytes come in one segment with the response, so the gateway has them before any further request. */
+function strayBytesCase(name: string, title: string, sent: Data, answer: Data): Case {
+  return proxyCase(name, { level: 'must', spec: 'RFC 9112 §6.3', title }, async (talk) => {
+    const { client, upstream } = talk;
+    const origin = await reach(talk, sent);
+    await origin.send(answer, POISON);
+    await client.expectOneOf(status('2xx'), gatewayError);
+    upstream.serve((next) => next.send(response(200, 'next')));
+    await client.send(get('/next'));
+    await client.expectOneOf(body('next'), gatewayError, noResponse());
+  });
+}
+
+export const reuseCases: Case[] = [
+  proxyCase(
+    'reuse/client-connection',
+    { level: 'should', spec: 'RFC 9112 §9.3', title: 'a client’s connection carries one exchange after another' },
+    async (talk) => {
+      talk.upstream.serve((origin, { target }) => origin.send(response(200, target)));
+      for (const target of ['/one', '/two', '/three']) {
+        await talk.client.send(get(target));
+        await talk.client.expectResponse(status(200), body(target));
+      }
+    },
+  ),
+  proxyCase(
+    'reuse/upstream-connection',
+    { level: 'robustness', spec: 'RFC 9112 §9.3', title: 'ten requests in a row do not open ten upstream connections' },
+    async (talk) => {
+      for (let i = 0; i < 10; i++) await relay(talk, response(200, 'ok'), status(200));
+      const { length } = talk.upstream.connections;
+      check(length < 10, 'an upstream connection to be used again', `${length} connections`);
+    },
+  ),
+  proxyCase(
+    'reuse/no-carry-over',
+    { level: 'robustness', spec: 'RFC 9110 §3.3', title: 'no field of one exchange turns up in the next' },
+    async (talk) => {
+      const first = await reach(talk, get('/', { 'X-User': 'first' }));
+      await first.send(response(200, '', { 'X-Private': 'first' }));
+      await talk.client.expectResponse(status(200));
+      const second = await reach(talk, get('/'), noField('X-User'));
+      await second.send(response(200));
+      await talk.client.expectResponse(status(200), noField('X-Private'));
+    },
+  ),
+  notReusedCase(
+    'reuse/not-after-close',
+    { level: 'must', spec: 'RFC 9112 §9.6', title: 'no request follows a response with Connection: close' },
+    response(200, 'ok', { Connection: 'close' }),
+  ),
+  notReusedCase(
+    'reuse/not-after-http10',
+    { level: 'robustness', spec: 'RFC 9112 §9.3', title: 'no request follows an HTTP/1.0 response without keep-alive' },
+    'HTTP/1.0 200 OK\r\nContent-Length: 2\r\n\r\nok',
+  ),
+  proxyCase(
+    'reuse/not-after-unfinished-upload',
+    {
+      level: 'robustness',
+      spec: 'RFC 9112 §9.3',
+      title: 'no request is sent where the rest of an upload is still due',
+    },
+    async (talk) => {
+      const { client, upstream } = talk;
+      await client.send(request('POST', '/', { 'Content-Length': MiB }), pattern(KiB));
+      await allowTimeFor(() => upstream.connections[0]?.received);
+      if (upstream.connections[0]?.received) await (await upstream.expectRequestHead()).send(response(200, 'early'));
+      await allowTimeFor(() => client.received);
+      client.reset();
+      await expectStillServing(talk);
+    },
+  ),
+  idleEndCase('reuse/idle-close', 'a POST succeeds after the upstream has closed an idle connection', (origin) =>
+    origin.halfClose(),
+  ),
+  idleEndCase('reuse/idle-reset', 'a POST succeeds after the upstream has reset an idle connection', (origin) =>
+    origin.reset(),
+  ),
+  proxyCase(
+    'reuse/idle-close-noticed',
+    {
+      level: 'should',
+      spec: 'RFC 9112 §9.5',
+      title: 'the gateway closes its side of an idle connection that has ended',
+    },
+    async (talk) => {
+      const origin = await firstExchange(talk);
+      origin.halfClose();
+      await origin.expectEnd('the gateway to close the idle connection');
+    },
+  ),
+  proxyCase(
+    'reuse/unasked-response',
+    { level: 'should', spec: 'RFC 9112 §9.2', title: 'an idle connection on which a response arrives is closed' },
+    async (talk) => {
+      const origin = await firstExchange(talk);
+      await origin.send(POISON);
+      await origin.expectEnd('the gateway to close the connection');
+    },
+  ),
+  strayBytesCase(
+    'reuse/bytes-after-response',
+    'bytes beyond a response’s length do not become the next response',
+    get('/'),
+    response(200, 'first'),
+  ),
+  strayBytesCase(
+    'reuse/content-after-head',
+    'content sent in answer to HEAD does not become the next response',
+    request('HEAD', '/'),
+    responseHead(200, { 'Content-Length': 44 }),
+  ),
+];

@@ -1,0 +1,44 @@
+import { body, type Case, chunk, chunkedHead, get, lastChunk, noField, proxyCase, request, status } from 'wireproof';
+import { CHUNKED, expectEqual, forward, offer, reachOverHttp11 } from './exchange.js';
+
+const ANNOUNCED = { Trailer: 'X-Checksum' };
+const CONTENT = [chunk('hello'), lastChunk({ 'X-Checksum': 'abc' })];
+const UPLOAD = [request('POST', '/', { ...CHUNKED, ...ANNOUNCED }), CONTENT];
+
+export const trailerCases: Case[] = [
+  proxyCase(
+    'trailers/request-not-merged',
+    { level: 'must', spec: 'RFC 9112 §7.1.2', title: 'a request’s trailer does not become a header field' },
+    async (talk) => {
+      const arrived = await offer(talk, UPLOAD, status(411));
+      if (arrived) expectEqual('the header field X-Checksum', arrived.fields.get('x-checksum'), undefined);
+    },
+  ),
+  proxyCase(
+    'trailers/request-intact',
+    { level: 'robustness', spec: 'RFC 9112 §7.1.2', title: 'a request’s trailer arrives unchanged, or not at all' },
+    async (talk) => {
+      const { trailers } = await forward(talk, UPLOAD, body('hello'));
+      if (trailers.lines.length > 0) expectEqual('the trailer X-Checksum', trailers.get('x-checksum'), 'abc');
+    },
+  ),
+  proxyCase(
+    'trailers/response-not-merged',
+    { level: 'must', spec: 'RFC 9112 §7.1.2', title: 'a response’s trailer does not become a header field' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(chunkedHead(200, ANNOUNCED), CONTENT);
+      await talk.client.expectResponse(status(200), noField('X-Checksum'), body('hello'));
+    },
+  ),
+  proxyCase(
+    'trailers/response-relayed',
+    { level: 'robustness', spec: 'RFC 9110 §6.5.1', title: 'a client that asks for trailers gets the upstream’s' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk, get('/', { TE: 'trailers', Connection: 'TE' }));
+      await origin.send(chunkedHead(200, ANNOUNCED), CONTENT);
+      const { trailers } = await talk.client.expectResponse(status(200), body('hello'));
+      expectEqual('the trailer X-Checksum', trailers.get('x-checksum'), 'abc');
+    },
+  ),
+];

@@ -1,0 +1,64 @@
+import { type Case, type CaseInfo, type Conversation, defineCase, noField, noResponse, status } from 'wireproof';
+import { connectTo, openTunnel } from './open.js';
+import { expectTail } from './relay.js';
+
+const refusal = status('4xx', '5xx');
+
+function connectCase(
+  name: string,
+  level: CaseInfo['level'],
+  title: string,
+  script: (talk: Conversation) => unknown,
+): Case {
+  return defineCase(`connect/${name}`, { roles: ['connect'], level, spec: 'RFC 9110 §9.3.6', title }, script);
+}
+
+function badPortCase(name: string, title: string, port: (real: number) => string): Case {
+  return connectCase(name, 'must', title, async ({ client, upstream }) => {
+    await client.send(connectTo(upstream.authority.replace(/\d+$/, (real) => port(Number(real)))));
+    await client.expectOneOf(refusal, noResponse());
+  });
+}
+
+export const connectCases: Case[] = [
+  connectCase('no-framing', 'must', 'the 2xx has no Content-Length and no Transfer-Encoding', async (talk) => {
+    await talk.client.send(connectTo(talk.upstream.authority));
+    await talk.client.expectResponse(status('2xx'), noField('Content-Length'), noField('Transfer-Encoding'));
+  }),
+  connectCase('early-bytes', 'robustness', 'bytes sent together with CONNECT reach the upstream', async (talk) => {
+    await talk.client.send(connectTo(talk.upstream.authority), '\x16\x03\x01 early');
+    await talk.client.expectResponse(status('2xx'));
+    await talk.client.send(' and late');
+    await (await talk.upstream.expectConnection()).expectBytes('\x16\x03\x01 early and late');
+  }),
+  connectCase('in-pieces', 'robustness', 'a CONNECT that comes one byte at a time is understood', async (talk) => {
+    await talk.client.trickle(connectTo(talk.upstream.authority));
+    await talk.client.expectResponse(status('2xx'));
+  }),
+  connectCase(
+    'unreachable',
+    'robustness',
+    'no 2xx is sent when the upstream refuses',
+    async ({ connect, upstream }) => {
+      upstream.refuse();
+      const client = await connect();
+      await client.send(connectTo(upstream.authority));
+      await client.expectResponse(refusal);
+    },
+  ),
+  badPortCase('empty-port', 'a target with an empty port is rejected', () => ''),
+  // Cut to 16 bits, this is the upstream's own port, so even a faulty target connects nowhere else.
+  badPortCase(
+    'port-out-of-range',
+    'a port above 65535 is rejected, and does not wrap round',
+    (real) => `${real + 65536}`,
+  ),
+  connectCase('tail-from-client', 'must', 'what the client sent before it closed is delivered', async (talk) => {
+    const { client, origin } = await openTunnel(talk);
+    await expectTail(client, origin);
+  }),
+  connectCase('tail-from-upstream', 'must', 'what the upstream sent before it closed is delivered', async (talk) => {
+    const { client, origin } = await openTunnel(talk);
+    await expectTail(origin, client);
+  }),
+];
