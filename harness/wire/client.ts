@@ -58,6 +58,11 @@ export class Client extends Connection {
     return this.#final(anyOf(outcomes), 'end');
   }
 
+  /** A response, part of one or the end of the connection. Only malformed HTTP and a hang are failures. */
+  expectAnything(): Promise<Observation<HttpResponse>> {
+    return this.#final({ description: 'a response or a close', matches: () => true }, 'end');
+  }
+
   /** The head of the final response. `expectResponse` or `expectOneOf` then reads the rest of the same one. */
   async expectHead(...outcomes: Outcome[]): Promise<HttpResponse> {
     return messageIn(await this.#final(completeWith('the head of a response', outcomes), 'head'));

@@ -27,7 +27,9 @@ export class Incoming<Message extends HttpRequest | HttpResponse> {
       throw error;
     }
     const { ending, unread } = this.#link;
-    if (ending === 'closed' && unread === 0) reader.finish();
+    // After a refusal, whether the close turns into a reset depends on what was in flight. The refusal stands.
+    const isRefusal = ((reader.message as HttpResponse | undefined)?.status ?? 0) >= 400;
+    if (unread === 0 && (ending === 'closed' || (ending && isRefusal))) reader.finish();
     if (reader.message && reached()) return { kind: 'complete', message: reader.message };
     if (!ending) return undefined;
     return reader.taken === 0 ? { kind: 'nothing', ending } : { kind: 'incomplete', message: reader.message, ending };

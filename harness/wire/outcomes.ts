@@ -90,7 +90,10 @@ export function allOf(...outcomes: Outcome[]): Outcome {
 
 export function anyOf(outcomes: readonly Outcome[]): Outcome {
   return {
-    description: outcomes.map((outcome) => outcome.description).join(', or '),
+    description: outcomes
+      .map((outcome) => outcome.description)
+      .filter(Boolean)
+      .join(', or '),
     matches: (seen) => outcomes.some((outcome) => outcome.matches(seen)),
     detail: (message) => detailsOf(outcomes, message),
   };

@@ -28,7 +28,7 @@ async function mutantTarget(family: MutantFamily, fault: string): Promise<Target
   const { components, ...programs } = family.roles;
   const command = (role: string, file: URL): string[] => ['{node}', fileURLToPath(file), role, fault];
   const env = (role: string): object => (role === 'https' ? { CERT: '{cert}', KEY: '{key}' } : {});
-  const roles = Object.entries(programs).map(([role, file]) => [
+  const roles: [string, object][] = Object.entries(programs).map(([role, file]) => [
     role,
     { command: command(role, file), env: env(role) },
   ]);

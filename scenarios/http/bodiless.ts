@@ -1,0 +1,124 @@
+import {
+  body,
+  check,
+  field,
+  get,
+  type HttpResponse,
+  httpCase,
+  noField,
+  pattern,
+  request,
+  status,
+  unsupported,
+} from 'wireproof';
+import { must, should } from '../shared/rules.js';
+import { usualStatus } from '../shared/site.js';
+import { ask, expectInOrder, expectNoContent, pathWithContent } from './steps.js';
+
+const CLOSE = { Connection: 'close' };
+
+export const bodiless = [
+  httpCase('head/supported', must('9110 §9.1', 'HEAD is implemented'), async (context) => {
+    await ask(context.client, request('HEAD', '/'), status('2xx', '3xx', 405, await usualStatus(context)));
+  }),
+  httpCase('head/no-content', must('9110 §9.3.2', 'a response to HEAD has no content'), async (context) => {
+    const path = await pathWithContent(context);
+    const full = await ask(await context.connect(), get(path));
+    if (full.body.length === 0) unsupported('the resource has no content that could be sent by mistake');
+    await ask(context.client, request('HEAD', path, CLOSE));
+    await expectNoContent(context.client);
+  }),
+  httpCase(
+    'head/no-last-chunk',
+    must('9110 §9.3.2', 'a response to HEAD has no chunks, not even the last', '/stream'),
+    async ({ client }) => {
+      await client.send(request('HEAD', '/stream/100'), get('/stream/3'));
+      await expectInOrder(client, [status(200)], [status(200), body(pattern(3))]);
+    },
+  ),
+  httpCase(
+    'head/no-content-in-error',
+    must('9110 §9.3.2', 'an error response to HEAD has no content either'),
+    async ({ client }) => {
+      const { status: code } = await ask(client, request('HEAD', '/', { Host: undefined, ...CLOSE }));
+      if (code < 400) unsupported('the target did not refuse a request with no Host');
+      await expectNoContent(client);
+    },
+  ),
+  httpCase(
+    'head/content-length',
+    must('9110 §8.6', 'a Content-Length in a response to HEAD is that of the GET'),
+    async (context) => {
+      const path = await pathWithContent(context);
+      const fetch = async (method: string): Promise<HttpResponse> =>
+        ask(await context.connect(), request(method, path));
+      const [before, head, after] = [await fetch('GET'), await fetch('HEAD'), await fetch('GET')];
+      if (!before.body.equals(after.body.bytes)) unsupported('the resource changes from one request to the next');
+      if (head.status !== before.status)
+        unsupported(`HEAD is answered with ${head.status}, and GET with ${before.status}`);
+      if (before.body.length === 0) unsupported('the resource has no content to measure');
+      const length = Number(head.fields.get('content-length') ?? before.body.length);
+      check(
+        length === before.body.length,
+        `Content-Length: ${before.body.length}, or none`,
+        `Content-Length: ${length}`,
+      );
+    },
+  ),
+  httpCase(
+    'head/same-fields',
+    should('9110 §9.3.2', 'HEAD gets the status and Content-Type that GET does'),
+    async (context) => {
+      const path = await pathWithContent(context);
+      const full = await ask(await context.connect(), get(path));
+      const type = full.fields.get('content-type');
+      await ask(
+        context.client,
+        request('HEAD', path),
+        status(full.status),
+        ...(type ? [field('Content-Type', type)] : []),
+      );
+    },
+  ),
+  httpCase(
+    'head/then-get',
+    must('9112 §9.3.2', 'the GET after a HEAD gets its content', '/plaintext'),
+    async ({ client }) => {
+      await client.send(request('HEAD', '/plaintext'), get('/plaintext'));
+      await expectInOrder(client, [], [body('Hello, World!')]);
+    },
+  ),
+
+  httpCase(
+    'no-content/204-ends-at-head',
+    must('9112 §6.3; RFC 9110 §2.2', 'nothing follows the head of a 204', '/status'),
+    async ({ client }) => {
+      await client.send(get('/status/204'), get('/status/202'));
+      await expectInOrder(client, [status(204)], [status(202)]);
+    },
+  ),
+  httpCase('no-content/204-no-length', must('9110 §8.6', 'a 204 has no Content-Length', '/status'), ({ client }) =>
+    ask(client, get('/status/204'), status(204), noField('Content-Length')),
+  ),
+  httpCase('no-content/204-no-coding', must('9112 §6.1', 'a 204 has no Transfer-Encoding', '/status'), ({ client }) =>
+    ask(client, get('/status/204'), status(204), noField('Transfer-Encoding')),
+  ),
+  httpCase(
+    'no-content/304-ends-at-head',
+    must('9112 §6.3; RFC 9110 §2.2', 'nothing follows the head of a 304', '/status'),
+    async ({ client }) => {
+      await client.send(get('/status/304'), get('/status/202'));
+      await expectInOrder(client, [status(304)], [status(202)]);
+    },
+  ),
+  httpCase(
+    'no-content/205',
+    must('9110 §15.3.6', 'a 205 is framed like any response, and is empty', '/status'),
+    ({ client }) => ask(client, get('/status/205'), status(205), body('')),
+  ),
+  httpCase(
+    'no-content/empty-200',
+    must('9112 §9.3', 'an empty 200 says that it is empty, or ends with a close', '/status'),
+    ({ client }) => ask(client, get('/status/200'), status(200), body('')),
+  ),
+];

@@ -1,0 +1,127 @@
+import {
+  body,
+  type CaseInfo,
+  check,
+  defineCase,
+  get,
+  httpCase,
+  pattern,
+  type Route,
+  repeat,
+  status,
+  unsupported,
+} from 'wireproof';
+import { must, robustness, should } from '../shared/rules.js';
+import { ask, expectInOrder, needKept, UNFRAMED, usual } from './steps.js';
+
+/** More than the kernel's buffers hold, so the upload ends only if the server goes on reading. */
+const UPLOAD = repeat(`${'x'.repeat(1023)}\n`, 8 * 1024);
+const halfClosed = (title: string, ...routes: Route[]): CaseInfo => robustness('9112 §9.6', title, ...routes);
+
+export const tearDown = [
+  httpCase(
+    'half-close/slow-response',
+    halfClosed('a client that has finished sending still gets a slow response', '/delay'),
+    async ({ client }) => {
+      await client.send(get('/delay/500'));
+      client.halfClose();
+      await client.expectResponse(status(200), body('500'));
+    },
+  ),
+  httpCase(
+    'half-close/large-response',
+    halfClosed('a client that has finished sending gets all of a large response', '/bytes'),
+    async ({ client }) => {
+      await client.send(get('/bytes/30000000'));
+      await client.expectHead();
+      client.halfClose();
+      await client.expectResponse(body(pattern(30_000_000)));
+    },
+  ),
+  httpCase(
+    'half-close/pipelined',
+    halfClosed('requests that came before the half-close are all answered', '/delay'),
+    async ({ client }) => {
+      await client.send(get('/delay/500'), get('/delay/1'));
+      client.halfClose();
+      await expectInOrder(client, [body('500')], [body('1')]);
+    },
+  ),
+  httpCase(
+    'half-close/idle',
+    should('9112 §9.5', 'the server closes an idle connection once the client has'),
+    async ({ client }) => {
+      await ask(client, get('/'));
+      client.halfClose();
+      await client.expectEnd();
+    },
+  ),
+
+  httpCase(
+    'refusal/reaches-sending-client',
+    robustness('9112 §9.6', 'a client that reads only after its upload of 8 MiB still gets the refusal'),
+    async (context) => {
+      const probe = await context.connect();
+      await probe.send(UNFRAMED);
+      if (!status('4xx').matches(await probe.expectAnything()))
+        unsupported('the target did not answer an invalid Content-Length with a 4xx');
+      const { client } = context;
+      await client.send(UNFRAMED, UPLOAD);
+      check(
+        !client.sendFailed,
+        'a close in stages, which lets the upload finish',
+        'a reset while the client was still sending',
+      );
+      await client.expectResponse(status('4xx'));
+    },
+  ),
+  httpCase(
+    'refusal/not-after-the-body',
+    robustness('9112 §6.3', 'a request with invalid framing is refused without waiting for a body'),
+    async ({ client }) => {
+      await client.send(
+        get('/', [
+          ['Content-Length', 1000],
+          ['Content-Length', 2000],
+        ]),
+      );
+      await client.expectAnything();
+    },
+  ),
+
+  httpCase(
+    'isolation/unfinished-request',
+    robustness('9112 §9.4', 'a client that stops in mid-request holds up no other'),
+    async (context) => {
+      const plain = await usual(context);
+      await context.client.send('GET / HTTP/1.1\r\nHost: localhost\r\nAcc');
+      await ask(await context.connect(), get('/'), plain);
+      await ask(context.client, 'ept: */*\r\n\r\n', plain);
+    },
+  ),
+  httpCase(
+    'isolation/reset-in-mid-request',
+    robustness('9112 §9.5', 'a client that resets in mid-request harms no other'),
+    async (context) => {
+      const plain = await usual(context);
+      await ask(context.client, get('/'), plain);
+      await context.client.trickle('GET / HTTP/1.1\r\nHost: localhost\r\nAcc');
+      context.client.reset();
+      await ask(await context.connect(), get('/'), plain);
+    },
+  ),
+
+  defineCase(
+    'tls/closure-alert',
+    { ...must('9112 §9.8', 'the server sends a closure alert before it closes'), roles: ['https'] },
+    async ({ client }) => {
+      // Two exchanges, so that no session ticket is still on its way.
+      needKept(await ask(client, get('/')));
+      needKept(await ask(client, get('/')));
+      const before = client.receivedOnWire;
+      client.halfClose();
+      await client.expectEnd();
+      check(client.receivedOnWire > before, 'a closure alert', 'a bare TCP close');
+    },
+  ),
+];

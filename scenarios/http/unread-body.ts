@@ -1,0 +1,80 @@
+import {
+  type CaseInfo,
+  type Client,
+  chunk,
+  get,
+  httpCase,
+  lastChunk,
+  noResponse,
+  post,
+  repeat,
+  request,
+  status,
+} from 'wireproof';
+import { must } from '../shared/rules.js';
+import { ask } from './steps.js';
+
+// The body is itself a request, for /status/418. A server that answers without reading it must not then serve it.
+const SMUGGLED = get('/status/418');
+const CHUNKED = request('POST', '/status/202', { 'Transfer-Encoding': 'chunked' });
+const rule = (title: string): CaseInfo => must('9112 §9.3', title, '/status');
+
+async function expectSkippedOrClosed(client: Client): Promise<void> {
+  await client.send(get('/status/201'));
+  await client.expectOneOf(status(201), noResponse());
+}
+
+export const unreadBody = [
+  httpCase(
+    'unread-body/with-length',
+    rule('a body that the application ignores is skipped, or the connection closes'),
+    async ({ client }) => {
+      await ask(client, post('/status/202', SMUGGLED));
+      await expectSkippedOrClosed(client);
+    },
+  ),
+  httpCase(
+    'unread-body/in-chunks',
+    rule('ignored chunks and their trailer are skipped, or the connection closes'),
+    async ({ client }) => {
+      await ask(client, [CHUNKED, chunk(SMUGGLED), lastChunk({ 'X-Probe': 'a' })]);
+      await expectSkippedOrClosed(client);
+    },
+  ),
+  httpCase(
+    'unread-body/arriving-late',
+    rule('an ignored body that comes after the head is skipped, or the connection closes'),
+    async ({ client }) => {
+      await client.send(request('POST', '/status/202', { 'Content-Length': SMUGGLED.length }));
+      await client.trickle(SMUGGLED);
+      await client.expectResponse();
+      await expectSkippedOrClosed(client);
+    },
+  ),
+  httpCase(
+    'unread-body/large',
+    rule('an ignored body of 1 MB is skipped, or the connection closes'),
+    async ({ client }) => {
+      void client.send(post('/status/202', repeat(SMUGGLED, 22_000)));
+      if ((await client.expectAnything()).kind === 'complete') await expectSkippedOrClosed(client);
+    },
+  ),
+  httpCase(
+    'unread-body/after-expectation',
+    rule('a body that is sent although no 100 came is skipped, or the connection closes'),
+    async ({ client }) => {
+      await client.send(request('POST', '/status/202', { Expect: '100-continue', 'Content-Length': SMUGGLED.length }));
+      await client.expectNextHead();
+      await ask(client, SMUGGLED);
+      await expectSkippedOrClosed(client);
+    },
+  ),
+  httpCase(
+    'unread-body/on-head',
+    rule('the body of a HEAD request is skipped, or the connection closes'),
+    async ({ client }) => {
+      await ask(client, request('HEAD', '/status/202', {}, SMUGGLED));
+      await expectSkippedOrClosed(client);
+    },
+  ),
+];

@@ -1,0 +1,19 @@
+import { type Client, get, type HttpResponse, noResponse, type Outcome } from 'wireproof';
+
+export function announcesClose({ fields, version }: HttpResponse): boolean {
+  const options = fields.tokens('connection');
+  return options.includes('close') || (version === '1.0' && !options.includes('keep-alive'));
+}
+
+/** Asks once more, so that a connection that is wrongly kept shows at once, and not only as a hang. */
+export async function expectNoFurtherAnswer(client: Client): Promise<void> {
+  await client.send(get('/'));
+  await client.expectEnd('the connection to close, with no further request answered');
+}
+
+/** The end of the connection is allowed, as a server may close it between any two requests. */
+export async function expectNextOrClose(client: Client, outcome: Outcome): Promise<boolean> {
+  await client.send(get('/'));
+  const next = { ...outcome, description: `${outcome.description} for the next request` };
+  return (await client.expectOneOf(next, noResponse())).kind === 'complete';
+}
