@@ -8,7 +8,7 @@ const SHORTEST_SECRET = 4;
 const SHORTEST_SECRET_INSIDE_A_WORD = 8;
 
 const SECRET_WORD =
-  /(?:^| )(?:auth|key|pass|pw|sig|jwt|pat|sid|session|bearer)(?: |$)|authorization|cookie|token|secret|passw(?:or)?d|passphrase|credential|(?:api|access|private)key|signature|sess(?:ion)?id|.pwd/;
+  /(?:^| )(?:auth|key|pass|pw|sig|jwt|pat|sid|session|bearer)(?: |$)|authorization|cookie|token|secret|passw(?:or)?d|passphrase|credential|(?:api|access|private)key|signature|sess(?:ion)?id| pwd/;
 const HARMLESS_NAME = /^sec web ?socket key$|^access control | (?:file|path|dir|sock|type|class|desktop)$|^xdg /;
 const SCHEME = /^(?:Basic|Bearer|Digest|Negotiate|Token) +/i;
 const PLACEHOLDER = /^(?:\{\w+\}|\$\{?\w+\}?)$/;
@@ -89,24 +89,35 @@ function hideInHeader(name: string, value: string, hide: Hide): string {
   return scheme + hide(secret);
 }
 
-/** Each has three groups: what comes before the value, the name within that, and the value. */
-const NAMED_VALUES = [
-  /^([ \t]{0,40}([\w-]{1,100}):[ \t]*)([^\r\n]+)/gm,
-  /(["']([\w-]{1,100}): *)([^\r\n"']+)/g,
-  /("([\w-]{1,100})" ?: ?")((?:[^"\\\r\n]|\\.){1,8000})/g,
-  /(\["([\w-]{1,100})", ?")((?:[^"\\\r\n]|\\.){1,8000})/g,
-  /((?:header(?:_up|_down)?|(?<![\w-])(?=--))\s{0,40}([\w-]{1,100})[ \t]+["']?)((?<=")[^"\r\n]+|(?<=')[^'\r\n]+|[^\s"';-][^\s;]*)/g,
-  /((?<![\w-])([\w-]{1,100})=["']?)((?<=")[^"\r\n]+|(?<=')[^'\r\n]+|(?:Basic |Bearer )?[^\s"'&;]+)/g,
+const JSON_STRING = /(?:[^"\\\r\n]|\\.){1,8000}/y;
+const WORD = /(?<=")[^"\r\n]+|(?<=')[^'\r\n]+|(?:Basic |Bearer )?[^\s"'&;]+/y;
+
+/** What leads up to a value, with the value's name as its group, and how far the value then goes. */
+const SHAPES: readonly (readonly [lead: RegExp, value: RegExp])[] = [
+  [/^[ \t]{0,40}([\w-]{1,100}):[ \t]*/gm, /[^\r\n]+/y],
+  [/["']([\w-]{1,100}): */g, /[^\r\n"']+/y],
+  [/"([\w-]{1,100})" ?: ?"/g, JSON_STRING],
+  [/\["([\w-]{1,100})", ?"/g, JSON_STRING],
+  [/header(?:_up|_down)?[ \t]{1,40}([\w-]{1,100})[ \t]+["']?/g, WORD],
+  [/(?<![\w-])--([\w-]{1,100})[ \t]+(?![-\s])["']?/g, WORD],
+  [/(?<![\w-])([\w-]{1,100})=["']?/g, WORD],
 ];
 
-function hideByShape(text: string, hide: Hide): string {
-  let result = hideInUrls(text, hide);
-  for (const pattern of NAMED_VALUES) {
-    result = result.replace(pattern, (whole, start: string, name: string, value: string) =>
-      isSecretName(name) ? start + hideInHeader(name, value, hide) : whole,
-    );
+function hideAfter(text: string, lead: RegExp, value: RegExp, hide: Hide): string {
+  let result = '';
+  let done = 0;
+  for (const { 0: start, 1: name = '', index } of text.matchAll(lead)) {
+    if (index < done || !isSecretName(name)) continue;
+    value.lastIndex = index + start.length;
+    const secret = value.exec(text)?.[0] ?? '';
+    result += text.slice(done, index) + start + hideInHeader(name, secret, hide);
+    done = index + start.length + secret.length;
   }
-  return result.replace(
+  return result + text.slice(done);
+}
+
+function hideByShape(text: string, hide: Hide): string {
+  return SHAPES.reduce((result, [lead, value]) => hideAfter(result, lead, value, hide), hideInUrls(text, hide)).replace(
     /\b(Bearer +)((?=[a-z]*[^a-z\s])[\w.~+/=-]{8,})/g,
     (_, start: string, token: string) => start + hide(token),
   );

@@ -20,7 +20,7 @@ const MOST_TARGETS_NAMED = 3;
 
 function standing(target: string, rows: readonly CaseResult[]): string {
   const { passed, failed, errors, applicable } = tally(rows);
-  if (applicable === 0) return `no check applies to ${target}`;
+  if (applicable === 0) return `${target} has no check that applies`;
   if (failed > 0) return `${target} fails ${formatNumber(failed)} of ${count(applicable, 'check')}`;
   if (errors > 0)
     return `${target} passes ${formatNumber(passed)} of ${count(applicable, 'check')}, and ${errors} could not be judged`;

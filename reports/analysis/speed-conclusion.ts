@@ -23,12 +23,14 @@ function describeOne(load: LoadResult): string {
 }
 
 /** How the first target stands against the others, which are each compared with it alone. */
-function describeRace(comparisons: readonly Comparison[]): string | undefined {
+function describeRace(run: Run): string | undefined {
+  const comparisons = speedComparisons(run);
   const [first, ...otherBaselines] = distinct(comparisons.map(({ baseline }) => baseline));
   if (first === undefined || otherBaselines.length > 0) return undefined;
   if (comparisons.every(({ low }) => low === null)) return 'There were too few rounds to say which is faster.';
   const workloads = [...groupBy(comparisons, ({ workload }) => workload).values()];
-  const ahead = workloads.filter((rows) => rows.every(({ verdict }) => verdict === 'worse')).length;
+  const rivalsOn = (workload: string): number => run.loads.filter((load) => load.workload === workload).length - 1;
+  const ahead = workloads.filter((rows) => rows.filter(({ verdict }) => verdict === 'worse').length === rivalsOn(rows[0].workload)).length;
   const behind = workloads.filter((rows) => rows.some(({ verdict }) => verdict === 'better')).length;
   const [rival, ...otherRivals] = distinct(comparisons.map(({ target }) => target));
   const share = (part: number): string =>
@@ -49,7 +51,7 @@ export function speedHeadline(run: Run): string | undefined {
   if (load === undefined) return undefined;
   const faulty = run.loads.filter((row) => loadFindings(row).length > 0).length;
   if (others.length === 0) return [describeOne(load), ...(load.ok > 0 ? loadFindings(load).slice(0, 1) : [])].join(' ');
-  const race = describeRace(speedComparisons(run));
+  const race = describeRace(run);
   if (faulty > 0) return `${race ? `${race} ` : ''}${faulty} of ${run.loads.length} load tests did not hold.`;
   const targets = listOf(distinct(run.loads.map(({ target }) => target)), 4);
   const workloads = count(distinct(run.loads.map(({ workload }) => workload)).length, 'workload');

@@ -1,0 +1,72 @@
+import fc from 'fast-check';
+import t from 'tap';
+import { isSecretName, redactArguments, redactHeader, redactText, redactUrl, rememberEnvironment } from './redact.js';
+
+t.test('names that hold credentials are told from those that do not', async (t) => {
+  const secret = ['Authorization', 'proxy-authorization', 'Set-Cookie', 'X-Api-Key', 'apiKey', 'DB_PASS', 'PGPASSWORD', 'MYSQL_PWD', 'X-Amz-Signature', 'JSESSIONID'];
+  const harmless = ['Host', 'PWD', 'OLDPWD', 'PATH', 'Keep-Alive', 'Sec-WebSocket-Key', 'WWW-Authenticate', 'SSH_AUTH_SOCK', 'GIT_AUTHOR_NAME', 'TOKEN_FILE', 'bypass'];
+  t.same(secret.filter((name) => !isSecretName(name)), []);
+  t.same(harmless.filter(isSecretName), []);
+});
+
+t.test('a credential is hidden by its shape', async (t) => {
+  for (const [text, shown] of [
+    ['GET / HTTP/1.1\r\nAuthorization: Bearer abc\r\nHost: a\r\n', 'GET / HTTP/1.1\r\nAuthorization: Bearer [redacted]\r\nHost: a\r\n'],
+    ['Set-Cookie: id=abcdef; Path=/shop; HttpOnly', 'Set-Cookie: id=[redacted]; Path=/shop; HttpOnly'],
+    ['redis://:p@ss@host:1/0 failed', 'redis://[redacted]@host:1/0 failed'],
+    ['GET /a?page=2&access_token=xyz&b=1 HTTP/1.1', 'GET /a?page=2&access_token=[redacted]&b=1 HTTP/1.1'],
+    ['{"headers":[["x-api-key","abc"],["host","a"]]}', '{"headers":[["x-api-key","[redacted]"],["host","a"]]}'],
+    ['{"password": "a\\"b", "user": "c"}', '{"password": "[redacted]", "user": "c"}'],
+    ["curl -H 'X-Token: a b' --passphrase abc --port 1", "curl -H 'X-Token: [redacted]' --passphrase [redacted] --port 1"],
+    ['run --verbose --password abc', 'run --verbose --password [redacted]'],
+    ['DB_PASSWORD="a b" node app.js --secret=abc', 'DB_PASSWORD="[redacted]" node app.js --secret=[redacted]'],
+    ['run --env=API_KEY=abc', 'run --env=API_KEY=[redacted]'],
+    ['proxy_set_header Authorization "Basic YTpi";', 'proxy_set_header Authorization "Basic [redacted]";'],
+    ['http-request set-header X-Api-Key abc', 'http-request set-header X-Api-Key [redacted]'],
+    ['http-request set-header Authorization Bearer abc', 'http-request set-header Authorization Bearer [redacted]'],
+    ['it said "Error: bad", then\n  password: abc', 'it said "Error: bad", then\n  password: [redacted]'],
+  ]) {
+    t.equal(redactText(text), shown);
+    t.equal(redactText(shown), shown, 'and a second pass changes nothing');
+  }
+});
+
+t.test('ordinary text is left alone', async (t) => {
+  for (const text of [
+    'serve https --cert {cert} --key {key}',
+    'proxy_pass http://origin;\nproxy_set_header Authorization $http_authorization;',
+    'a method that is not a token: refused',
+    'a Set-Cookie header arrives twice',
+    'Set-Cookie: a=1\r\nSet-Cookie: b=2\r\n',
+    'Bearer authentication is missing',
+    'parser/field/bad-name@proxy',
+  ]) {
+    t.equal(redactText(text), text);
+  }
+});
+
+t.test('what the user gave is hidden wherever it is echoed', async (t) => {
+  const words = ['-H', 'Authorization: Bearer first-1', '--header=X-Api-Key=second-2', '-HCookie: s=third-3', '--redis', 'rediss://:fourth%2F4@h', '-c', '8'];
+  t.same(redactArguments(words), ['-H', 'Authorization: Bearer [redacted]', '--header=X-Api-Key=[redacted]', '-HCookie: s=[redacted]', '--redis', 'rediss://[redacted]@h', '-c', '8']);
+  t.equal(redactUrl('https://me:fifth-5@h/?sig=sixth-6'), 'https://[redacted]@h/?sig=[redacted]');
+  redactHeader('Authorization', `Basic ${btoa('me:seventh-7')}`);
+  rememberEnvironment({ MY_TOKEN: 'eighth "8"', DATABASE_URL: 'postgres://u:ninth-9@h', USE_AUTH: 'true', HOME: '/home/me' });
+  const echoes = ['first-1', 'second-2', 'third-3', 'fourth/4', btoa('me:fifth-5'), 'sixth-6', 'seventh-7', 'eighth \\"8\\"', 'eighth%20%228%22', 'ninth-9'];
+  for (const echo of echoes) t.match(redactText(`<p>${echo}</p>`), /^<p>\[redacted\]=*<\/p>$/, echo);
+  t.equal(redactText('true /home/me'), 'true /home/me');
+});
+
+t.test('no value of a secret header survives', async (t) => {
+  const property = fc.property(fc.stringMatching(/^[A-Za-z0-9][ -~]{7,40}[A-Za-z0-9]$/), (value) => {
+    redactHeader('X-Auth-Token', value);
+    return !redactText(`{${value}}`).includes(value);
+  });
+  t.doesNotThrow(() => fc.assert(property, { seed: 1 }));
+});
+
+t.test('long repetitive input comes back whole', async (t) => {
+  for (const unit of ['a', '"', '://', '"a":"', '--a ', 'header ', '?a', ' ', 'a=']) {
+    const text = unit.repeat(100_000);
+    t.ok(redactText(text) === text, unit);
+  }
+});

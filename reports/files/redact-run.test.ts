@@ -1,0 +1,19 @@
+import t from 'tap';
+import { rememberSecret } from '../../common/redact.js';
+import { runFile } from '../schema/run.js';
+import { check, failure, runOf, runSaying } from '../test-support/sample-run.js';
+import { redactRun } from './redact-run.js';
+
+t.test('a secret is hidden in known and unknown fields, and when it came a byte at a time', async (t) => {
+  rememberSecret('opensesame');
+  const transcript = [...'echo opensesame'].map((data) => ({ atMs: 0, connection: 'client', event: 'received', data }));
+  const run = redactRun(runOf({ later: [{ note: 'opensesame' }], settings: { deep: { password: 'abc' } }, cases: [failure({ transcript, observed: 'got opensesame' })] }));
+  t.match(run, { later: [{ note: '[redacted]' }], settings: { deep: { password: '[redacted]' } } });
+  t.match(run.cases[0], { observed: 'got [redacted]', transcript: [{ data: 'echo [redacted]' }] });
+  t.equal(redactRun(runSaying('opensesame')).loads[0].agents[0].warnings[0], '[redacted]');
+});
+
+t.test('a password that is one of our own words spoils no verdict', async (t) => {
+  for (const word of ['pass', 'must', 'http']) rememberSecret(word);
+  t.match(runFile.parse(redactRun(runOf({ cases: [check()] }))).cases, [check()]);
+});
