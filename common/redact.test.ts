@@ -3,21 +3,53 @@ import t from 'tap';
 import { isSecretName, redactArguments, redactHeader, redactText, redactUrl, rememberEnvironment } from './redact.js';
 
 t.test('names that hold credentials are told from those that do not', async (t) => {
-  const secret = ['Authorization', 'proxy-authorization', 'Set-Cookie', 'X-Api-Key', 'apiKey', 'DB_PASS', 'PGPASSWORD', 'MYSQL_PWD', 'X-Amz-Signature', 'JSESSIONID'];
-  const harmless = ['Host', 'PWD', 'OLDPWD', 'PATH', 'Keep-Alive', 'Sec-WebSocket-Key', 'WWW-Authenticate', 'SSH_AUTH_SOCK', 'GIT_AUTHOR_NAME', 'TOKEN_FILE', 'bypass'];
-  t.same(secret.filter((name) => !isSecretName(name)), []);
+  const secret = [
+    'Authorization',
+    'proxy-authorization',
+    'Set-Cookie',
+    'X-Api-Key',
+    'apiKey',
+    'DB_PASS',
+    'PGPASSWORD',
+    'MYSQL_PWD',
+    'X-Amz-Signature',
+    'JSESSIONID',
+  ];
+  const harmless = [
+    'Host',
+    'PWD',
+    'OLDPWD',
+    'PATH',
+    'Keep-Alive',
+    'Sec-WebSocket-Key',
+    'WWW-Authenticate',
+    'SSH_AUTH_SOCK',
+    'GIT_AUTHOR_NAME',
+    'TOKEN_FILE',
+    'bypass',
+  ];
+  t.same(
+    secret.filter((name) => !isSecretName(name)),
+    [],
+  );
   t.same(harmless.filter(isSecretName), []);
 });
 
 t.test('a credential is hidden by its shape', async (t) => {
   for (const [text, shown] of [
-    ['GET / HTTP/1.1\r\nAuthorization: Bearer abc\r\nHost: a\r\n', 'GET / HTTP/1.1\r\nAuthorization: Bearer [redacted]\r\nHost: a\r\n'],
+    [
+      'GET / HTTP/1.1\r\nAuthorization: Bearer abc\r\nHost: a\r\n',
+      'GET / HTTP/1.1\r\nAuthorization: Bearer [redacted]\r\nHost: a\r\n',
+    ],
     ['Set-Cookie: id=abcdef; Path=/shop; HttpOnly', 'Set-Cookie: id=[redacted]; Path=/shop; HttpOnly'],
     ['redis://:p@ss@host:1/0 failed', 'redis://[redacted]@host:1/0 failed'],
     ['GET /a?page=2&access_token=xyz&b=1 HTTP/1.1', 'GET /a?page=2&access_token=[redacted]&b=1 HTTP/1.1'],
     ['{"headers":[["x-api-key","abc"],["host","a"]]}', '{"headers":[["x-api-key","[redacted]"],["host","a"]]}'],
     ['{"password": "a\\"b", "user": "c"}', '{"password": "[redacted]", "user": "c"}'],
-    ["curl -H 'X-Token: a b' --passphrase abc --port 1", "curl -H 'X-Token: [redacted]' --passphrase [redacted] --port 1"],
+    [
+      "curl -H 'X-Token: a b' --passphrase abc --port 1",
+      "curl -H 'X-Token: [redacted]' --passphrase [redacted] --port 1",
+    ],
     ['run --verbose --password abc', 'run --verbose --password [redacted]'],
     ['DB_PASSWORD="a b" node app.js --secret=abc', 'DB_PASSWORD="[redacted]" node app.js --secret=[redacted]'],
     ['run --env=API_KEY=abc', 'run --env=API_KEY=[redacted]'],
@@ -46,12 +78,46 @@ t.test('ordinary text is left alone', async (t) => {
 });
 
 t.test('what the user gave is hidden wherever it is echoed', async (t) => {
-  const words = ['-H', 'Authorization: Bearer first-1', '--header=X-Api-Key=second-2', '-HCookie: s=third-3', '--redis', 'rediss://:fourth%2F4@h', '-c', '8'];
-  t.same(redactArguments(words), ['-H', 'Authorization: Bearer [redacted]', '--header=X-Api-Key=[redacted]', '-HCookie: s=[redacted]', '--redis', 'rediss://[redacted]@h', '-c', '8']);
+  const words = [
+    '-H',
+    'Authorization: Bearer first-1',
+    '--header=X-Api-Key=second-2',
+    '-HCookie: s=third-3',
+    '--redis',
+    'rediss://:fourth%2F4@h',
+    '-c',
+    '8',
+  ];
+  t.same(redactArguments(words), [
+    '-H',
+    'Authorization: Bearer [redacted]',
+    '--header=X-Api-Key=[redacted]',
+    '-HCookie: s=[redacted]',
+    '--redis',
+    'rediss://[redacted]@h',
+    '-c',
+    '8',
+  ]);
   t.equal(redactUrl('https://me:fifth-5@h/?sig=sixth-6'), 'https://[redacted]@h/?sig=[redacted]');
   redactHeader('Authorization', `Basic ${btoa('me:seventh-7')}`);
-  rememberEnvironment({ MY_TOKEN: 'eighth "8"', DATABASE_URL: 'postgres://u:ninth-9@h', USE_AUTH: 'true', HOME: '/home/me' });
-  const echoes = ['first-1', 'second-2', 'third-3', 'fourth/4', btoa('me:fifth-5'), 'sixth-6', 'seventh-7', 'eighth \\"8\\"', 'eighth%20%228%22', 'ninth-9'];
+  rememberEnvironment({
+    MY_TOKEN: 'eighth "8"',
+    DATABASE_URL: 'postgres://u:ninth-9@h',
+    USE_AUTH: 'true',
+    HOME: '/home/me',
+  });
+  const echoes = [
+    'first-1',
+    'second-2',
+    'third-3',
+    'fourth/4',
+    btoa('me:fifth-5'),
+    'sixth-6',
+    'seventh-7',
+    'eighth \\"8\\"',
+    'eighth%20%228%22',
+    'ninth-9',
+  ];
   for (const echo of echoes) t.match(redactText(`<p>${echo}</p>`), /^<p>\[redacted\]=*<\/p>$/, echo);
   t.equal(redactText('true /home/me'), 'true /home/me');
 });

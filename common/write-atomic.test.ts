@@ -8,7 +8,10 @@ t.test('a file is replaced, never written over', async (t) => {
   linkSync(join(folder, 'a'), join(folder, 'reader'));
   writeAtomic(join(folder, 'a'), 'new');
   writeAtomic(join(folder, 'deep/er/b'), 'made');
-  t.same(['a', 'reader', 'deep/er/b'].map((name) => readFileSync(join(folder, name), 'utf8')), ['new', 'old', 'made']);
+  t.same(
+    ['a', 'reader', 'deep/er/b'].map((name) => readFileSync(join(folder, name), 'utf8')),
+    ['new', 'old', 'made'],
+  );
 });
 
 t.test('a failure names the path and leaves nothing behind', async (t) => {

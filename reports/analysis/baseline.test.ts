@@ -3,7 +3,8 @@ import { check, failure, latency, load, runOf, settings, silentLoad } from '../t
 import { compareWithBaseline } from './baseline.js';
 import { regressionCount } from './findings.js';
 
-const changes = (before, now, tolerance = 0.2) => compareWithBaseline(runOf(now), runOf(before), { source: 'old.json', tolerance });
+const changes = (before, now, tolerance = 0.2) =>
+  compareWithBaseline(runOf(now), runOf(before), { source: 'old.json', tolerance });
 
 t.test('new failures and fixes', async (t) => {
   const ids = ['broke', 'broke-softly', 'listed', 'unjudged', 'dropped'];
@@ -26,19 +27,31 @@ t.test('new failures and fixes', async (t) => {
   t.same(Object.fromEntries(newFailures.map(({ id, regression }) => [id, regression])), {
     ...{ broke: true, 'broke-softly': true, listed: false, unjudged: true, new: true, 'new-softly': false },
   });
-  t.same(fixes.map(({ id }) => id), ['mended']);
+  t.same(
+    fixes.map(({ id }) => id),
+    ['mended'],
+  );
   t.match(warnings, [/no longer appl.*dropped/]);
 });
 
 t.test('targets are matched by name, or as they stand when each run has one', async (t) => {
-  t.match(changes({ cases: [check({ target: 'old' })] }, { cases: [failure()] }), { newFailures: [{ before: 'pass' }], warnings: [/named old/] });
+  t.match(changes({ cases: [check({ target: 'old' })] }, { cases: [failure()] }), {
+    newFailures: [{ before: 'pass' }],
+    warnings: [/named old/],
+  });
   const two = { cases: [check({ target: 'x' }), check({ target: 'y' })] };
   t.match(changes(two, { cases: [failure()] }), { newFailures: [{ before: 'absent' }], warnings: [/no checks of a/] });
 });
 
 t.test('throughput regresses past the tolerance and the noise, not before', async (t) => {
-  const verdict = (before, now, tolerance) => changes({ loads: [load(before)] }, { loads: [load(now)] }, tolerance).speed[0];
-  t.match(verdict([990, 1000, 1010], [690, 700, 710]), { verdict: 'worse', regression: true, before: 1000, after: 700 });
+  const verdict = (before, now, tolerance) =>
+    changes({ loads: [load(before)] }, { loads: [load(now)] }, tolerance).speed[0];
+  t.match(verdict([990, 1000, 1010], [690, 700, 710]), {
+    verdict: 'worse',
+    regression: true,
+    before: 1000,
+    after: 700,
+  });
   t.match(verdict([690, 700, 710], [990, 1000, 1010]), { verdict: 'better', regression: false });
   t.match(verdict([990, 1000, 1010], [890, 900, 910]), { verdict: 'no-difference' });
   t.match(verdict([990, 1000, 1010], [890, 900, 910], 0.05), { regression: true });
@@ -49,9 +62,20 @@ t.test('throughput regresses past the tolerance and the noise, not before', asyn
 
 t.test('at a fixed rate, median latency gates; so do requests that start to fail', async (t) => {
   const paced = (p50) => ({ loads: [load([100], { askedRate: 100, latencyMs: latency(p50) })] });
-  t.same(changes(paced(1), paced(5)).speed.filter((row) => row.regression).map((row) => row.metric), ['latencyMs.p50']);
+  t.same(
+    changes(paced(1), paced(5))
+      .speed.filter((row) => row.regression)
+      .map((row) => row.metric),
+    ['latencyMs.p50'],
+  );
   t.equal(regressionCount(changes(paced(5), paced(1))), 0);
-  t.same(changes({ loads: [load()] }, { loads: [silentLoad()] }).speed.map((row) => [row.metric, row.regression]), [['requestsPerSecond', true], ['failed', true]]);
+  t.same(
+    changes({ loads: [load()] }, { loads: [silentLoad()] }).speed.map((row) => [row.metric, row.regression]),
+    [
+      ['requestsPerSecond', true],
+      ['failed', true],
+    ],
+  );
 });
 
 t.test('speed from elsewhere is shown with a warning and does not gate', async (t) => {

@@ -4,7 +4,10 @@ import { conclude } from './conclusion.js';
 import { exitStatus } from './findings.js';
 
 const pair = [load(), load([500], { target: 'b' })];
-const missed = { findings: ['p99<1ms was missed.'], thresholds: [{ expression: 'p99<1ms', observed: 2, unit: 'ms', held: false }] };
+const missed = {
+  findings: ['p99<1ms was missed.'],
+  thresholds: [{ expression: 'p99<1ms', observed: 2, unit: 'ms', held: false }],
+};
 
 t.test('the headline says what the results do, and no more', async (t) => {
   for (const [fields, headline] of [
@@ -13,13 +16,22 @@ t.test('the headline says what the results do, and no more', async (t) => {
     [{ cases: [check({ verdict: 'unsupported' })] }, 'a has no check that applies.'],
     [{ cases: [check(), failure({ expected: true })] }, 'a fails 1 of 2 checks.'],
     [{ cases: [check(), check({ verdict: 'error' })] }, 'a passes 1 of 2 checks, and 1 could not be judged.'],
-    [{ cases: [check()], interrupted: true }, 'This run ended early, so its results are partial. a passes its one check.'],
+    [
+      { cases: [check()], interrupted: true },
+      'This run ended early, so its results are partial. a passes its one check.',
+    ],
     [{ loads: [silentLoad()] }, 'a gave no ok response.'],
-    [{ loads: [load([1000], { failed: 1000 })] }, 'a answers 1,000 requests a second on plaintext, 99% within 256 ms. 1,000 of 4,000 requests failed.'],
+    [
+      { loads: [load([1000], { failed: 1000 })] },
+      'a answers 1,000 requests a second on plaintext, 99% within 256 ms. 1,000 of 4,000 requests failed.',
+    ],
     [{ loads: pair, comparisons: [comparison(0.5, 'worse')] }, 'a is faster on plaintext.'],
     [{ loads: pair, comparisons: [comparison(2, 'better')] }, 'On plaintext, b is faster.'],
     [{ loads: pair, comparisons: [comparison(0.5, 'no-difference')] }, 'Neither is clearly faster.'],
-    [{ loads: pair, comparisons: [comparison(0.5, 'no-difference', { low: null, high: null })] }, 'There were too few rounds to say which is faster.'],
+    [
+      { loads: pair, comparisons: [comparison(0.5, 'no-difference', { low: null, high: null })] },
+      'There were too few rounds to say which is faster.',
+    ],
   ]) {
     t.equal(conclude(runOf(fields)).headline, headline);
   }
@@ -37,7 +49,9 @@ t.test('the first target is the fastest only where it beats every other', async 
 t.test('at a fixed rate, latency decides who is faster', async (t) => {
   const loads = pair.map((each) => ({ ...each, askedRate: 100 }));
   const comparisons = [comparison(1, 'no-difference'), comparison(0.25, 'better', { metric: 'latencyMs.p50' })];
-  t.same(conclude(runOf({ loads, comparisons })).points, ['Beside a, b is faster on plaintext (0.25× the median latency).']);
+  t.same(conclude(runOf({ loads, comparisons })).points, [
+    'Beside a, b is faster on plaintext (0.25× the median latency).',
+  ]);
 });
 
 t.test('the exit status and the status word agree with the findings', async (t) => {

@@ -15,7 +15,7 @@ function describeOne(load: LoadResult): string {
   const { target, workload, ok, latencyMs, maxRate } = load;
   if (ok === 0) return `${target} gave no ok response.`;
   if (maxRate?.rate === null) return `${target} met the thresholds at no rate.`;
-  const on = target.includes(workload) || workload === 'url' ? '' : ` on ${workload}`;
+  const on = target.includes(workload) || workload === 'request' ? '' : ` on ${workload}`;
   if (maxRate) return `${target} meets the thresholds up to ${formatNumber(maxRate.rate)} requests a second${on}.`;
   const tail = latencyMs.p99 === null ? '' : `, 99% within ${formatMs(latencyMs.p99)}`;
   const doubt = isSound(load) ? '' : ` (${load.profiled ? 'under a profiler' : 'incomplete'})`;
@@ -30,7 +30,9 @@ function describeRace(run: Run): string | undefined {
   if (comparisons.every(({ low }) => low === null)) return 'There were too few rounds to say which is faster.';
   const workloads = [...groupBy(comparisons, ({ workload }) => workload).values()];
   const rivalsOn = (workload: string): number => run.loads.filter((load) => load.workload === workload).length - 1;
-  const ahead = workloads.filter((rows) => rows.filter(({ verdict }) => verdict === 'worse').length === rivalsOn(rows[0].workload)).length;
+  const ahead = workloads.filter(
+    (rows) => rows.filter(({ verdict }) => verdict === 'worse').length === rivalsOn(rows[0].workload),
+  ).length;
   const behind = workloads.filter((rows) => rows.some(({ verdict }) => verdict === 'better')).length;
   const [rival, ...otherRivals] = distinct(comparisons.map(({ target }) => target));
   const share = (part: number): string =>

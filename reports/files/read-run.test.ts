@@ -11,14 +11,38 @@ nock.disableNetConnect();
 const FIXED_FIELDS_ONLY = JSON.stringify({
   formatVersion: 1,
   cases: [{ target: 'a', suite: 's', id: 's/x', level: 'must', verdict: 'fail', expected: false }],
-  loads: [{ target: 'b', workload: 'w', engine: 'wire', ok: 1, failed: 0, requestsPerSecond: 0.5, latencyMs: { p50: 0, p90: 0.1, p99: 1, p999: 1, max: 1 }, warnings: [] }],
-  comparisons: [{ workload: 'w', metric: 'requestsPerSecond', target: 'b', baseline: 'a', ratio: 2, low: 1.5, high: 3, verdict: 'better' }],
+  loads: [
+    {
+      target: 'b',
+      workload: 'w',
+      engine: 'wire',
+      ok: 1,
+      failed: 0,
+      requestsPerSecond: 0.5,
+      latencyMs: { p50: 0, p90: 0.1, p99: 1, p999: 1, max: 1 },
+      warnings: [],
+    },
+  ],
+  comparisons: [
+    {
+      workload: 'w',
+      metric: 'requestsPerSecond',
+      target: 'b',
+      baseline: 'a',
+      ratio: 2,
+      low: 1.5,
+      high: 3,
+      verdict: 'better',
+    },
+  ],
 });
 
 t.test('a file with only the fixed fields, or none but the version, renders in every format', async (t) => {
   for (const run of [parseRun(FIXED_FIELDS_ONLY, 'a.json'), parseRun('{"formatVersion":1}', 'b.json')]) {
     const outputs = Object.values(FORMATS).flatMap((format) => Object.values(format(run)));
-    const text = [...outputs, renderTerminal(run, { colour: false, width: 80 })].join().replace(/<script>.*<\/script>/s, '');
+    const text = [...outputs, renderTerminal(run, { colour: false, width: 80 })]
+      .join()
+      .replace(/<script>.*<\/script>/s, '');
     t.equal(/.{0,30}(undefined|NaN|Infinity|\[object)/.exec(text)?.[0], undefined);
   }
 });
@@ -53,14 +77,20 @@ t.test('a file in UTF-16, a report’s folder and a site’s', async (t) => {
 
 t.test('a baseline by URL', async (t) => {
   const host = nock('https://pages.test');
-  host.get('/old').reply(301, '', { location: 'https://pages.test/run.json' }).get('/run.json').reply(200, FIXED_FIELDS_ONLY);
+  host
+    .get('/old')
+    .reply(301, '', { location: 'https://pages.test/run.json' })
+    .get('/run.json')
+    .reply(200, FIXED_FIELDS_ONLY);
   t.equal((await readRun('https://pages.test/old')).cases.length, 1);
 
   host.get('/private').basicAuth({ user: 'me', pass: 'p@ss-word' }).reply(200, FIXED_FIELDS_ONLY);
   t.equal((await readRun('https://me:p%40ss-word@pages.test/private')).cases.length, 1);
 
   host.get('/gone?token=abc123').reply(404);
-  await t.rejects(readRun('https://pages.test/gone?token=abc123'), { message: /token=\[redacted\] answered with status 404/ });
+  await t.rejects(readRun('https://pages.test/gone?token=abc123'), {
+    message: /token=\[redacted\] answered with status 404/,
+  });
   host.get('/page').reply(200, '<html>');
   await t.rejects(readRun('https://pages.test/page'), { message: /page: this is not valid JSON/ });
   host.get('/cut').replyWithError('connection reset');

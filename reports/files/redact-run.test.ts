@@ -7,7 +7,13 @@ import { redactRun } from './redact-run.js';
 t.test('a secret is hidden in known and unknown fields, and when it came a byte at a time', async (t) => {
   rememberSecret('opensesame');
   const transcript = [...'echo opensesame'].map((data) => ({ atMs: 0, connection: 'client', event: 'received', data }));
-  const run = redactRun(runOf({ later: [{ note: 'opensesame' }], settings: { deep: { password: 'abc' } }, cases: [failure({ transcript, observed: 'got opensesame' })] }));
+  const run = redactRun(
+    runOf({
+      later: [{ note: 'opensesame' }],
+      settings: { deep: { password: 'abc' } },
+      cases: [failure({ transcript, observed: 'got opensesame' })],
+    }),
+  );
   t.match(run, { later: [{ note: '[redacted]' }], settings: { deep: { password: '[redacted]' } } });
   t.match(run.cases[0], { observed: 'got [redacted]', transcript: [{ data: 'echo [redacted]' }] });
   t.equal(redactRun(runSaying('opensesame')).loads[0].agents[0].warnings[0], '[redacted]');

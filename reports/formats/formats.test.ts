@@ -13,11 +13,18 @@ const only = (format, run) => Object.values(FORMATS[format](run))[0];
 function parseTap(text) {
   const events = Parser.parse(text, { strict: true });
   const of = (kind) => events.filter(([type]) => type === kind).map(([, value]) => value);
-  return { points: of('assert'), summary: of('complete')[0], strays: [...of('extra'), ...of('bailout'), ...of('child')] };
+  return {
+    points: of('assert'),
+    summary: of('complete')[0],
+    strays: [...of('extra'), ...of('bailout'), ...of('child')],
+  };
 }
 
 function parseCsv(text) {
-  const fields = (line) => [...line.matchAll(/(?<=^|,)(?:"((?:[^"]|"")*)"|[^",]*)(?=,|$)/g)].map(([whole, quoted]) => quoted?.replaceAll('""', '"') ?? whole);
+  const fields = (line) =>
+    [...line.matchAll(/(?<=^|,)(?:"((?:[^"]|"")*)"|[^",]*)(?=,|$)/g)].map(
+      ([whole, quoted]) => quoted?.replaceAll('""', '"') ?? whole,
+    );
   return text.split('\r\n').slice(0, -1).map(fields);
 }
 
@@ -41,9 +48,17 @@ const mixed = runOf({
 t.test('TAP fails exactly the findings', async (t) => {
   const { points, summary, strays } = parseTap(only('tap', mixed));
   t.same(strays, []);
-  t.same(summary.failures.map(({ name }) => name), ['a: http: fails', 'a: http: unjudged', 'a: http: stale', 'a: load: silent']);
+  t.same(
+    summary.failures.map(({ name }) => name),
+    ['a: http: fails', 'a: http: unjudged', 'a: http: stale', 'a: load: silent'],
+  );
   t.match(summary, { ok: false, count: 10, skip: 1, todo: 2 });
-  t.match(points[1].diag, { expected: 'status 400', happened: 'status 200', rerun: /^wireproof run/, transcript: [/GET \/ HTTP\/1.1\\r\\n/] });
+  t.match(points[1].diag, {
+    expected: 'status 400',
+    happened: 'status 200',
+    rerun: /^wireproof run/,
+    transcript: [/GET \/ HTTP\/1.1\\r\\n/],
+  });
   t.equal(parseTap(only('tap', runOf({ cases: [check(), failure({ expected: true })] }))).summary.ok, true);
   t.equal(parseTap(only('tap', runOf({ cases: [check()], interrupted: true }))).summary.ok, false);
 });
@@ -66,15 +81,28 @@ t.test('CSV has a row for each result, and no figure for no response', async (t)
 t.test('trackers get sound figures only, in their own units', async (t) => {
   const bencher = JSON.parse(only('bencher', mixed));
   t.same(Object.keys(bencher), ['a/plaintext', 'a/silent', 'a/conformance']);
-  t.match(bencher['a/plaintext'], { throughput: { value: 1000, lower_value: 900, upper_value: 1100 }, latency: { value: 64e6 }, 'cpu-per-request': { value: 12_500 } });
+  t.match(bencher['a/plaintext'], {
+    throughput: { value: 1000, lower_value: 900, upper_value: 1100 },
+    latency: { value: 64e6 },
+    'cpu-per-request': { value: 12_500 },
+  });
   t.same(bencher['a/silent'], { throughput: { value: 0 }, 'failed-requests': { value: 9 } });
   const [bigger, smaller] = Object.values(FORMATS['github-action-benchmark'](mixed)).map((text) => JSON.parse(text));
-  t.same(bigger.map(({ name, value }) => [name, value]), [['a/plaintext throughput', 1000], ['a/silent throughput', 0], ['a/conformance passed-checks', 2]]);
+  t.same(
+    bigger.map(({ name, value }) => [name, value]),
+    [
+      ['a/plaintext throughput', 1000],
+      ['a/silent throughput', 0],
+      ['a/conformance passed-checks', 2],
+    ],
+  );
   t.match(smaller[0], { name: 'a/plaintext latency', unit: 'ms', value: 64 });
 });
 
 t.test('badges do not flatter', async (t) => {
-  const titles = Object.entries(FORMATS.badges(mixed)).map(([name, svg]) => `${name} ${/<title>(.*)<\/title>/.exec(svg)[1]}`);
+  const titles = Object.entries(FORMATS.badges(mixed)).map(
+    ([name, svg]) => `${name} ${/<title>(.*)<\/title>/.exec(svg)[1]}`,
+  );
   t.same(titles, [
     'badges/status.svg wireproof: 4 findings',
     'badges/conformance.a.svg a: 2/6 passed',
@@ -87,7 +115,9 @@ t.test('badges do not flatter', async (t) => {
 });
 
 t.test('expected failures are ready for a target file', async (t) => {
-  t.same(parse(only('expected-failures', mixed)), { expectedFailures: { fails: 'status 200', listed: 'known', soft: 'status 200' } });
+  t.same(parse(only('expected-failures', mixed)), {
+    expectedFailures: { fails: 'status 200', listed: 'known', soft: 'status 200' },
+  });
 });
 
 t.test('Markdown keeps within a limit, and ends between blocks', async (t) => {
@@ -104,11 +134,19 @@ t.test('Markdown keeps within a limit, and ends between blocks', async (t) => {
 t.test('the terminal explains a failure, and is not flooded by hundreds', async (t) => {
   const plain = { colour: false, width: 100 };
   const text = renderTerminal(mixed, plain);
-  t.match(text, /FAIL fails on a\n.*must, RFC 9112 §3.2.*\n {2}Expected {2}status 400\n {2}Happened {2}status 200\n.*client sent > GET/);
+  t.match(
+    text,
+    /FAIL fails on a\n.*must, RFC 9112 §3.2.*\n {2}Expected {2}status 400\n {2}Happened {2}status 200\n.*client sent > GET/,
+  );
   t.match(text, 'Rerun     wireproof run http/one --target a');
   t.match(text, /a +no ok responses +– +– +– +– +9/);
   t.match(renderTerminal(mixed, { ...plain, colour: true }), '\x1b[31mFAIL\x1b[0m');
-  const transcript = Array(500).fill({ atMs: 0, connection: 'client', event: 'received', data: `${'x'.repeat(500)}\n`.repeat(20) });
+  const transcript = Array(500).fill({
+    atMs: 0,
+    connection: 'client',
+    event: 'received',
+    data: `${'x'.repeat(500)}\n`.repeat(20),
+  });
   const lines = renderTerminal(runOf({ cases: Array(300).fill(failure({ transcript })) }), plain).split('\n');
   t.ok(lines.length < 170 && lines.every((line) => line.length <= 100));
 });
@@ -121,23 +159,36 @@ t.test('names and bytes stay text', async (t) => {
     const tap = parseTap(only('tap', run));
     const tables = Object.values(FORMATS.csv(run)).map(parseCsv);
     const markdown = only('markdown', run);
-    const prose = markdown.replace(/^(`{3,})text\n.*?\n\1$/gms, '').replace(/<code>[^<>]*<\/code>|<\/?(details|summary)>|\\./g, '');
-    const rows = prose.split('\n\n').filter((block) => block.startsWith('|')).map((block) => block.split('\n').map((row) => row.split('|').length));
+    const prose = markdown
+      .replace(/^(`{3,})text\n.*?\n\1$/gms, '')
+      .replace(/<code>[^<>]*<\/code>|<\/?(details|summary)>|\\./g, '');
+    const rows = prose
+      .split('\n\n')
+      .filter((block) => block.startsWith('|'))
+      .map((block) => block.split('\n').map((row) => row.split('|').length));
     t.same(
       {
         tap: [tap.strays, tap.summary.count, tap.summary.skip, tap.summary.todo, tap.points[0].diag.happened],
         csvShape: tables.map((table) => [table.length, new Set(table.map((row) => row.length)).size]),
         csvFormula: tables.flat(2).find((cell) => /^\s*[=+@-]/.test(cell)),
-        markdown: /[<>`[\]]|@\w|(?<!&)#\d|:\/\/|www\.|^#+ (?!.*(wireproof|Since|Conformance|Load|Faults))/m.exec(prose)?.[0],
+        markdown: /[<>`[\]]|@\w|(?<!&)#\d|:\/\/|www\.|^#+ (?!.*(wireproof|Since|Conformance|Load|Faults))/m.exec(
+          prose,
+        )?.[0],
         markdownTables: rows.every((table) => new Set(table).size === 1),
-        controls: [markdown, only('tap', run), renderTerminal(run, { colour: false, width: 80 })].some((output) => unsafe.test(output)),
+        controls: [markdown, only('tap', run), renderTerminal(run, { colour: false, width: 80 })].some((output) =>
+          unsafe.test(output),
+        ),
         yaml: Object.keys(parseAllDocuments(only('expected-failures', run))[0].toJS().expectedFailures)[0],
         bencher: Object.keys(JSON.parse(only('bencher', run))).length,
         files: Object.keys(FORMATS.badges(run)).every((name) => /^badges\/[\w.-]{1,200}$/.test(name)),
       },
       {
         tap: [[], 6, 1, 1, printable(text)],
-        csvShape: [[5, 1], [3, 1], [2, 1]],
+        csvShape: [
+          [5, 1],
+          [3, 1],
+          [2, 1],
+        ],
         ...{ csvFormula: undefined, markdown: undefined, markdownTables: true, controls: false },
         ...{ yaml: printable(text), bencher: 4, files: true },
       },

@@ -32,7 +32,12 @@ t.test('in Chromium', { skip: findChromium() ? false : 'chromium is not installe
       t.same(trouble, [], 'no error, and nothing fetched');
       await page.close();
     };
-    return { page, close, status: () => page.textContent('output'), shown: () => page.locator('.check:visible').count() };
+    return {
+      page,
+      close,
+      status: () => page.textContent('output'),
+      shown: () => page.locator('.check:visible').count(),
+    };
   }
 
   await t.test('filters narrow the matrix, and live in the address', async (t) => {
@@ -60,7 +65,10 @@ t.test('in Chromium', { skip: findChromium() ? false : 'chromium is not installe
     const { page, close } = await open(t, usual, { hash: '#case:proxy/case-567' });
     const row = page.locator('.check[open]');
     t.match(await row.innerText(), /target-1 failed.*status 400.*status 200.*Host: b\\r\\n.*wireproof run/s);
-    t.equal(await row.getByText('RFC 9112 §3.2').getAttribute('href'), 'https://www.rfc-editor.org/rfc/rfc9112#section-3.2');
+    t.equal(
+      await row.getByText('RFC 9112 §3.2').getAttribute('href'),
+      'https://www.rfc-editor.org/rfc/rfc9112#section-3.2',
+    );
     const { y } = await row.boundingBox();
     t.ok(y > 80 && y < 400, 'in view, below the sticky headings');
     await close();
@@ -69,7 +77,11 @@ t.test('in Chromium', { skip: findChromium() ? false : 'chromium is not installe
   await t.test('by keyboard alone', async (t) => {
     const { page, close, shown } = await open(t, usual);
     const tabTo = async (selector) => {
-      for (let presses = 0; !(await page.evaluate((wanted) => document.activeElement.matches(wanted), selector)); presses++) {
+      for (
+        let presses = 0;
+        !(await page.evaluate((wanted) => document.activeElement.matches(wanted), selector));
+        presses++
+      ) {
         if (presses === 60) throw new Error(`Tab does not reach ${selector}`);
         await page.keyboard.press('Tab');
       }
@@ -86,14 +98,21 @@ t.test('in Chromium', { skip: findChromium() ? false : 'chromium is not installe
     await tabTo('.more');
     await page.keyboard.press('Enter');
     t.equal(await shown(), before + 95);
-    t.ok(await page.evaluate(() => document.activeElement.matches('.check > summary')), 'focus moves to the first new row');
+    t.ok(
+      await page.evaluate(() => document.activeElement.matches('.check > summary')),
+      'focus moves to the first new row',
+    );
     await close();
   });
 
   await t.test('it fits a phone, and its text stands out in light and dark', async (t) => {
     const backgrounds = [];
     for (const colorScheme of ['light', 'dark']) {
-      const { page, close } = await open(t, usual, { colorScheme, viewport: { width: 340, height: 700 }, hash: '#case:parser/case-0' });
+      const { page, close } = await open(t, usual, {
+        colorScheme,
+        viewport: { width: 340, height: 700 },
+        hash: '#case:parser/case-0',
+      });
       t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 340);
       t.same(await page.evaluate(faintElements), []);
       backgrounds.push(await page.evaluate(() => getComputedStyle(document.body).backgroundColor));
@@ -103,7 +122,9 @@ t.test('in Chromium', { skip: findChromium() ? false : 'chromium is not installe
   });
 
   await t.test('without scripts every row is there, and opens', async (t) => {
-    const { page, close, shown } = await open(t, renderHtml(largeRun({ checks: 60, workloads: 1 })), { javaScriptEnabled: false });
+    const { page, close, shown } = await open(t, renderHtml(largeRun({ checks: 60, workloads: 1 })), {
+      javaScriptEnabled: false,
+    });
     t.equal(await shown(), 60);
     await page.locator('.check > summary').first().click();
     t.ok(await page.locator('.transcript').first().isVisible());
@@ -124,20 +145,34 @@ t.test('in Chromium', { skip: findChromium() ? false : 'chromium is not installe
     const { page, close } = await open(t, renderHtml(run), { bypassCSP: true, viewport: { width: 340, height: 700 } });
     await page.locator('.check > summary').first().click();
     t.equal(await page.locator('.result dd').first().textContent(), printableLines(text));
-    t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 340, 'and long ones do not widen the page');
+    t.equal(
+      await page.evaluate(() => document.documentElement.scrollWidth),
+      340,
+      'and long ones do not widen the page',
+    );
     t.same(await page.evaluate(intruders), []);
     const documents = [FORMATS.junit(run), FORMATS.badges(run)].flatMap(Object.values);
-    const tagsOf = (sources) => sources.flatMap((source) => [...new DOMParser().parseFromString(source, 'text/xml').querySelectorAll('*')].map((node) => node.tagName));
-    t.same([...new Set(await page.evaluate(tagsOf, documents))].join(' '), 'testsuites testsuite testcase failure skipped system-out svg title clipPath rect g text');
+    const tagsOf = (sources) =>
+      sources.flatMap((source) =>
+        [...new DOMParser().parseFromString(source, 'text/xml').querySelectorAll('*')].map((node) => node.tagName),
+      );
+    t.same(
+      [...new Set(await page.evaluate(tagsOf, documents))].join(' '),
+      'testsuites testsuite testcase failure skipped system-out svg title clipPath rect g text',
+    );
     await close();
-    const site = await open(t, renderSiteIndex([{ ...entryOf(run), id: text.replace('\ud800', '') }], [text]), { bypassCSP: true });
+    const site = await open(t, renderSiteIndex([{ ...entryOf(run), id: text.replace('\ud800', '') }], [text]), {
+      bypassCSP: true,
+    });
     t.same(await site.page.evaluate(intruders), []);
     await site.close();
   });
 });
 
 function intruders() {
-  const elements = document.querySelectorAll('img, main script, [onerror], [onfocus], a:not([href^="#"], [href^="./"], [href^="runs/"])');
+  const elements = document.querySelectorAll(
+    'img, main script, [onerror], [onfocus], a:not([href^="#"], [href^="./"], [href^="runs/"])',
+  );
   return [...elements].map((element) => element.outerHTML).concat(window.ran ?? []);
 }
 
@@ -155,6 +190,8 @@ function faintElements() {
     const ratio = luminance(getComputedStyle(element).color) / luminance(behind(element));
     return Math.max(ratio, 1 / ratio) < 4.5;
   };
-  const texts = [...document.querySelectorAll('body *')].filter((element) => element.checkVisibility() && element.textContent);
+  const texts = [...document.querySelectorAll('body *')].filter(
+    (element) => element.checkVisibility() && element.textContent,
+  );
   return [...new Set(texts.filter(isFaint).map((element) => `${element.tagName}.${element.className}`))];
 }
