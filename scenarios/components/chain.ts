@@ -53,7 +53,10 @@ export const chainCases: Case[] = [
   }),
 
   contract('stop', 'stop ends one pass, and not the next', (module) => {
-    const connection = open(module, onRead((ctx, text) => (text === 'no' ? ctx.stop() : ctx.invoke())));
+    const connection = open(
+      module,
+      onRead((ctx, text) => (text === 'no' ? ctx.stop() : ctx.invoke())),
+    );
     connection.receive('no', 'yes');
     assert.deepEqual(received(connection), ['yes']);
   }),
@@ -71,7 +74,10 @@ export const chainCases: Case[] = [
   }),
 
   contract('incomplete', 'an incomplete chunk outlives its read, and the next is appended to it', (module) => {
-    const connection = open(module, onRead((ctx, text) => (text.length < 3 ? ctx.stop(ctx.message) : ctx.invoke())));
+    const connection = open(
+      module,
+      onRead((ctx, text) => (text.length < 3 ? ctx.stop(ctx.message) : ctx.invoke())),
+    );
     connection.receive('a', 'b', 'c');
     assert.deepEqual(received(connection), ['abc']);
   }),
@@ -183,14 +189,18 @@ export const chainCases: Case[] = [
     assert.deepEqual(log.toSorted(), ['added', 'changed', 'changed', 'read', 'removed']);
   }),
 
-  contract('standalone-read', 'a client reads each message in turn, and is told when no more will come', async (module) => {
-    const connection = new module.TestConnection(module.filterChain(splitAt(';')), { openWith: 'connect' });
-    const reads = Promise.all([connection.read(), connection.read()]);
-    const beyond = watch(connection.read());
-    connection.receive('a;', 'b;');
-    connection.receiveEnd();
-    assert.deepEqual(await reads, ['a', 'b']);
-    await turn();
-    assert.equal(beyond.state, 'CONNECTION_CLOSED');
-  }),
+  contract(
+    'standalone-read',
+    'a client reads each message in turn, and is told when no more will come',
+    async (module) => {
+      const connection = new module.TestConnection(module.filterChain(splitAt(';')), { openWith: 'connect' });
+      const reads = Promise.all([connection.read(), connection.read()]);
+      const beyond = watch(connection.read());
+      connection.receive('a;', 'b;');
+      connection.receiveEnd();
+      assert.deepEqual(await reads, ['a', 'b']);
+      await turn();
+      assert.equal(beyond.state, 'CONNECTION_CLOSED');
+    },
+  ),
 ];

@@ -33,7 +33,10 @@ export const compositeCases: Case[] = [
 
   composite('bulk', 'a bulk visit sees the content in order, and can stop', ({ CompositeBuffer, HeapBuffer }) => {
     const buffer = new CompositeBuffer(['xa', 'bx', 'x'].map((text) => HeapBuffer.from(text))).skip(1);
-    assert.equal(buffer.bulk((bytes) => bytes.indexOf('x')), 3);
+    assert.equal(
+      buffer.bulk((bytes) => bytes.indexOf('x')),
+      3,
+    );
   }),
 
   composite('dispose', 'disposing a composite disposes its parts', ({ CompositeBuffer, PooledMemoryManager }) => {

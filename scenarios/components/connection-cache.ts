@@ -71,7 +71,10 @@ export const cacheCases: Case[] = [
     const { cache } = rig(module, { maxPerEndpoint: 2 });
     const calls = [A, A, A, B].map((endpoint) => watch(cache.acquire(endpoint)));
     await turn();
-    assert.deepEqual(calls.map(({ state }) => state), ['resolved', 'resolved', 'pending', 'resolved']);
+    assert.deepEqual(
+      calls.map(({ state }) => state),
+      ['resolved', 'resolved', 'pending', 'resolved'],
+    );
   }),
 
   contract('total-limit', 'at the total limit an idle connection makes way for another endpoint', async (module) => {

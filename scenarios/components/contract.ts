@@ -5,7 +5,10 @@ export type Framework = typeof Reference;
 type Script = (module: Framework, tools: ComponentContext<Framework>) => unknown;
 
 /** Defines the cases of one topic, all of which need these exports. No RFC binds them, so all are `robustness`. */
-export function topic(prefix: string, ...exports: (keyof Framework)[]): (name: string, title: string, script: Script) => Case {
+export function topic(
+  prefix: string,
+  ...exports: (keyof Framework)[]
+): (name: string, title: string, script: Script) => Case {
   return (name, title, script) =>
     componentCase<Framework>(`${prefix}/${name}`, { level: 'robustness', title, exports }, (context) =>
       script(context.module, context),

@@ -26,7 +26,12 @@ function rig({ ManualClock, Reactor }: Framework): Rig {
     setReading: (reading) => Object.assign(channel, { reading }),
     close: hear('channel closed'),
   };
-  const handler = { onReadable: hear('readable'), onExpired: hear('expired'), onRelease: hear('release'), onFree: hear('free') };
+  const handler = {
+    onReadable: hear('readable'),
+    onExpired: hear('expired'),
+    onRelease: hear('release'),
+    onFree: hear('free'),
+  };
   return { clock, reactor, heard, channel, selectable: reactor.selectable(handler, channel) };
 }
 

@@ -14,16 +14,22 @@ function stalled({ TestConnection, filterChain }: Framework, writeQueueLimit = 1
 }
 
 export const writeQueueCases: Case[] = [
-  contract('order', 'small and large writes keep their order through a peer that takes uneven amounts', (module, { random }) => {
-    const connection = stalled(module, Infinity);
-    const writes = Array.from({ length: 40 }, (_, index) => Buffer.alloc(index % 4 === 1 ? 40_000 : 1 + index, index));
-    for (const bytes of writes) {
-      connection.send(bytes);
-      connection.unstall(Math.floor(random() * 5000));
-    }
-    connection.unstall();
-    assert.ok(connection.takeSent().equals(Buffer.concat(writes)), 'the bytes sent are not the bytes written');
-  }),
+  contract(
+    'order',
+    'small and large writes keep their order through a peer that takes uneven amounts',
+    (module, { random }) => {
+      const connection = stalled(module, Infinity);
+      const writes = Array.from({ length: 40 }, (_, index) =>
+        Buffer.alloc(index % 4 === 1 ? 40_000 : 1 + index, index),
+      );
+      for (const bytes of writes) {
+        connection.send(bytes);
+        connection.unstall(Math.floor(random() * 5000));
+      }
+      connection.unstall();
+      assert.ok(connection.takeSent().equals(Buffer.concat(writes)), 'the bytes sent are not the bytes written');
+    },
+  ),
 
   contract('completion', 'a write completes when its last byte is taken, and not before', async (module) => {
     const connection = stalled(module);
@@ -59,13 +65,17 @@ export const writeQueueCases: Case[] = [
     assert.deepEqual([connection.canWrite, notice.state], [true, 'resolved']);
   }),
 
-  contract('refusal', 'a writer that goes on past the limit gets a typed error, and nothing of it is sent', (module) => {
-    const connection = stalled(module);
-    connection.send('1234567890');
-    assert.throws(() => connection.send('more'), { code: 'WRITE_QUEUE_FULL' });
-    connection.unstall();
-    assert.equal(String(connection.takeSent()), '1234567890');
-  }),
+  contract(
+    'refusal',
+    'a writer that goes on past the limit gets a typed error, and nothing of it is sent',
+    (module) => {
+      const connection = stalled(module);
+      connection.send('1234567890');
+      assert.throws(() => connection.send('more'), { code: 'WRITE_QUEUE_FULL' });
+      connection.unstall();
+      assert.equal(String(connection.takeSent()), '1234567890');
+    },
+  ),
 
   contract('pauses-reading', 'a full queue pauses reading until it drains', (module) => {
     const connection = stalled(module);
@@ -85,18 +95,23 @@ export const writeQueueCases: Case[] = [
     assert.equal(connection.canWrite, true);
   }),
 
-  contract('cloner', 'the cloner is called only for a message that has to wait', ({ TestConnection, filterChain, HeapBuffer }) => {
-    const connection = new TestConnection(filterChain());
-    const cloned: string[] = [];
-    const cloner = (message: ByteBuffer): ByteBuffer => HeapBuffer.from(cloned[cloned.push(String(message)) - 1] ?? '');
-    const reused = Buffer.from('now ');
-    connection.send(HeapBuffer.wrap(reused), { cloner });
-    connection.stall();
-    connection.send(HeapBuffer.wrap(reused.fill('wait')), { cloner });
-    reused.fill('!');
-    connection.unstall();
-    assert.deepEqual([cloned, String(connection.takeSent())], [['wait'], 'now wait']);
-  }),
+  contract(
+    'cloner',
+    'the cloner is called only for a message that has to wait',
+    ({ TestConnection, filterChain, HeapBuffer }) => {
+      const connection = new TestConnection(filterChain());
+      const cloned: string[] = [];
+      const cloner = (message: ByteBuffer): ByteBuffer =>
+        HeapBuffer.from(cloned[cloned.push(String(message)) - 1] ?? '');
+      const reused = Buffer.from('now ');
+      connection.send(HeapBuffer.wrap(reused), { cloner });
+      connection.stall();
+      connection.send(HeapBuffer.wrap(reused.fill('wait')), { cloner });
+      reused.fill('!');
+      connection.unstall();
+      assert.deepEqual([cloned, String(connection.takeSent())], [['wait'], 'now wait']);
+    },
+  ),
 
   contract('close-flushes', 'a graceful close sends what is queued before the end of the stream', (module) => {
     const connection = stalled(module);

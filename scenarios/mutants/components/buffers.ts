@@ -54,7 +54,9 @@ export const bufferFaults: Record<string, Fault> = {
   'split-tail-is-cleared': heap('split', (sound) => ({ split: (index) => sound.split(index).clear() })),
   'compact-rewinds': heap('compact', (sound) => ({ compact: () => sound.compact().rewind() })),
   'trim-does-not-flip': heap('trim-and-shrink', (sound) => ({ trim: () => sound.shrink() })),
-  'compare-ignores-position': heap('compare', (sound) => ({ compare: (other) => sound.duplicate().rewind().compare(other) })),
+  'compare-ignores-position': heap('compare', (sound) => ({
+    compare: (other) => sound.duplicate().rewind().compare(other),
+  })),
   'retain-does-not-copy': heap('retain', (sound) => ({ retain: () => sound.slice() })),
   'dispose-does-nothing': heap('use-after-dispose', () => ({ dispose: () => {} })),
 
@@ -62,7 +64,9 @@ export const bufferFaults: Record<string, Fault> = {
     getUint32: (index = 0) => Buffer.concat(sound.toByteArrays(index).slice(0, 1), 4).readUInt32BE(),
   })),
   'append-copies': composite('append', (sound) => ({ append: (buffer) => sound.append(copyOf(buffer)) })),
-  'prepend-revives-read-bytes': composite('prepend', (sound) => ({ prepend: (header) => sound.rewind().prepend(header) })),
+  'prepend-revives-read-bytes': composite('prepend', (sound) => ({
+    prepend: (header) => sound.rewind().prepend(header),
+  })),
   'replace-keeps-limit': composite('replace', (sound) => ({
     replace(part, replacement) {
       const { limit } = sound;
@@ -77,9 +81,13 @@ export const bufferFaults: Record<string, Fault> = {
   'views-are-not-counted': pool(
     'live-view',
     patched(PooledMemoryManager, (memory) => ({
-      allocate: (size) => patch(memory.allocate(size), (buffer) => ({ slice: () => HeapBuffer.wrap(buffer.toBytes()) })),
+      allocate: (size) =>
+        patch(memory.allocate(size), (buffer) => ({ slice: () => HeapBuffer.wrap(buffer.toBytes()) })),
     })),
   ),
   'pool-is-unbounded': pool('bounded', PooledMemoryManager.bind(null, {})),
-  'leaks-go-unreported': pool('leak', patched(PooledMemoryManager, () => ({ assertNoLeaks: () => {} }))),
+  'leaks-go-unreported': pool(
+    'leak',
+    patched(PooledMemoryManager, () => ({ assertNoLeaks: () => {} })),
+  ),
 };

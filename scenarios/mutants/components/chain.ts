@@ -9,7 +9,10 @@ import {
 import { type Fault, patch, patched } from './fault.js';
 
 function chain(name: string, rewire: (filters: Filter[]) => Filter[]): Fault {
-  return { caughtBy: `chain/${name}`, exports: { filterChain: (...filters: Filter[]) => filterChain(...rewire(filters)) } };
+  return {
+    caughtBy: `chain/${name}`,
+    exports: { filterChain: (...filters: Filter[]) => filterChain(...rewire(filters)) },
+  };
 }
 
 function reading(name: string, read: (ctx: FilterContext, filter: Filter) => HandlerResult): Fault {
@@ -42,7 +45,10 @@ function keepInFilter(filter: Filter): Filter {
       kept = String(chunk ?? '');
       return sound.stop();
     };
-    return run(filter, patch(ctx, (sound) => ({ stop: (chunk) => stop(sound, chunk) })));
+    return run(
+      filter,
+      patch(ctx, (sound) => ({ stop: (chunk) => stop(sound, chunk) })),
+    );
   };
   return { ...filter, handleRead };
 }
@@ -58,7 +64,10 @@ function drainFirst(filters: Filter[]): Filter[] {
         if (index === 0 && !remainder) sound.onComplete(() => deferred.splice(0).map((resume) => resume()));
         return sound.invoke(index === 0 ? remainder : undefined);
       };
-      return run(filter, patch(ctx, (sound) => ({ invoke: (remainder) => invoke(sound, remainder) })));
+      return run(
+        filter,
+        patch(ctx, (sound) => ({ invoke: (remainder) => invoke(sound, remainder) })),
+      );
     },
   }));
 }
@@ -92,11 +101,15 @@ export const chainFaults: Record<string, Fault> = {
       return () => {};
     },
   })),
-  'changes-go-unannounced': chain('change', (filters) => filters.map((filter) => ({ ...filter, onChainChanged: () => {} }))),
+  'changes-go-unannounced': chain('change', (filters) =>
+    filters.map((filter) => ({ ...filter, onChainChanged: () => {} })),
+  ),
   'read-outlasts-the-input': {
     caughtBy: 'chain/standalone-read',
     exports: {
-      TestConnection: patched(TestConnection, (sound) => ({ read: () => sound.read().catch(() => new Promise(() => {})) })),
+      TestConnection: patched(TestConnection, (sound) => ({
+        read: () => sound.read().catch(() => new Promise(() => {})),
+      })),
     },
   },
 };

@@ -6,7 +6,10 @@ type Options = ConnectionCacheOptions<object, Cacheable>;
 type Loan = Lease<Cacheable>;
 
 function cache(name: string, members: (sound: Cache) => Partial<Cache>): Fault {
-  return { caughtBy: `cache/${name}`, exports: { ConnectionCache: patched(ConnectionCache<object, Cacheable>, members) } };
+  return {
+    caughtBy: `cache/${name}`,
+    exports: { ConnectionCache: patched(ConnectionCache<object, Cacheable>, members) },
+  };
 }
 
 function lease(name: string, members: (sound: Loan) => Partial<Loan>): Fault {

@@ -29,6 +29,8 @@ export function patch<T extends object>(target: T, members: (sound: T) => Partia
 export function patched<Args extends unknown[], T extends object>(
   Sound: new (...args: Args) => T,
   members: (sound: T) => Partial<T>,
-): new (...args: Args) => T {
+): new (
+  ...args: Args
+) => T {
   return new Proxy(Sound, { construct: (_, args) => patch(new Sound(...(args as Args)), members) });
 }

@@ -11,7 +11,10 @@ import { type Fault, patched } from './fault.js';
 type Sound = TestConnection<unknown, unknown>;
 
 function queue(name: string, members: (sound: Sound) => Partial<Sound>): Fault {
-  return { caughtBy: `write-queue/${name}`, exports: { TestConnection: patched(TestConnection<unknown, unknown>, members) } };
+  return {
+    caughtBy: `write-queue/${name}`,
+    exports: { TestConnection: patched(TestConnection<unknown, unknown>, members) },
+  };
 }
 
 /** Puts a filter right above the transport. */
