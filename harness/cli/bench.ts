@@ -1,6 +1,6 @@
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import type { Target } from '../targets/target.js';
-import { type LoadArguments, loadOptions } from './load-options.js';
+import { agentOptions, type LoadArguments, loadOptions } from './load-options.js';
 import { outputOptions, type Session, withSession } from './session.js';
 import { resolveTargets, targetOptions } from './target-options.js';
 
@@ -18,7 +18,7 @@ export async function measureLoad(argv: LoadArguments, targets: readonly Target[
   await bench(workloads, targets, options, session);
 }
 
-const options = { ...targetOptions, ...loadOptions, ...outputOptions };
+const options = { ...targetOptions, ...loadOptions, ...agentOptions, ...outputOptions };
 
 const command: CommandModule<object, InferredOptionTypes<typeof options> & LoadArguments> = {
   command: 'bench [workloads..]',
@@ -37,18 +37,21 @@ const command: CommandModule<object, InferredOptionTypes<typeof options> & LoadA
       .example(
         "$0 bench mix.yaml --target app.yaml --find-max-rate --threshold 'p99<50ms'",
         'Your own mix, to its limit',
-      ),
+      )
+      .example('$0 bench --url http://10.0.1.5/ --rate 200k --redis redis://10.0.0.2 --agents 4', 'From four machines'),
   async handler(argv) {
     const targets = await resolveTargets(argv);
     const [{ planLoad, requireWorkloads }, { bench }] = await Promise.all([
       import('./load-plan.js'),
       import('../load/measure/bench.js'),
     ]);
-    const plan = await planLoad(argv, targets);
+    const plan = await planLoad(argv, targets, { agents: argv.agents });
     requireWorkloads(plan);
-    process.exitCode = await withSession(argv, targets, (session) =>
-      bench(plan.workloads, targets, plan.options, session),
-    );
+    const distributed = Object.keys(agentOptions).some((flag) => argv[flag] !== undefined);
+    process.exitCode = await withSession(argv, targets, async (session) => {
+      if (!distributed) return bench(plan.workloads, targets, plan.options, session);
+      return (await import('./agent-arguments.js')).benchWithAgents(argv, plan, targets, session);
+    });
   },
 };
 

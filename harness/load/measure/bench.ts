@@ -34,13 +34,13 @@ async function assemble(
 ): Promise<Contender[]> {
   const hasUpstream = needsUpstream(workload.role);
   const ours = targets.every(({ url }) => !url);
-  const cores = planCores(ours && !options.profiler ? pinnableCores() : [], options.workers ?? 1, hasUpstream);
+  const cores = planCores(ours && !options.profiled ? pinnableCores() : [], options.workers ?? 1, hasUpstream);
   const upstream = hasUpstream
     ? await startUpstream(workload.role === 'proxy' ? 'http' : 'echo', cores.upstream)
     : undefined;
   if (upstream) defer(upstream.stop);
-  const source = options.agents ?? new Generators(cores.generators);
-  if (!options.agents) defer(() => source.close());
+  const source = options.source ?? new Generators(cores.generators);
+  if (!options.source) defer(() => source.close());
 
   const contenders: Contender[] = [];
   for (const target of targets) {
@@ -53,22 +53,15 @@ async function assemble(
         cpus: cores.target,
         signal: sink.signal,
       };
-      const started = await (options.profiler?.start(target, role, how) ?? target.start(role, how));
+      const started = await target.start(role, how);
       defer(() => started.stop());
       running = started;
     }
     const endpoint = running ? endpointOfRunning(running) : endpointOfUrl(target.url as URL, target.tlsOptions);
     const spec = specFor(workload, target, endpoint, options, timing);
     const settings = settingsOf(spec, options, timing, running?.pinned === true);
-    const subject = {
-      target: target.name,
-      role,
-      workload,
-      spec,
-      settings,
-      cores,
-      thresholds: options.thresholds ?? [],
-    };
+    const { thresholds = [], profiled } = options;
+    const subject = { target: target.name, role, workload, spec, settings, cores, thresholds, profiled };
     contenders.push(new Contender(subject, running, { source, upstreamPid: upstream?.pid, sink }));
   }
   return contenders;
@@ -121,7 +114,7 @@ async function benchWorkload(
     const fit: Contender[] = [];
     for (const contender of contenders) {
       if (sink.signal.aborted) return;
-      if (!workload.verifyFirst || options.agents || (await contender.verify())) fit.push(contender);
+      if (!workload.verifyFirst || (await contender.verify())) fit.push(contender);
     }
     if (options.findMaxRate) {
       for (const contender of fit) if (!sink.signal.aborted) await findMaxRate(contender, timing);
@@ -129,7 +122,7 @@ async function benchWorkload(
     const rows = contenders.flatMap(({ row }) => row ?? []);
     // Rows were added as they came; the report wants the order of the targets.
     sink.run.loads.splice(sink.run.loads.length - rows.length, rows.length, ...rows);
-    if (!sink.signal.aborted && !options.profiler) compare(rows, options, sink);
+    if (!sink.signal.aborted) compare(rows, options, sink);
   } finally {
     for (const cleanUp of cleanUps) await cleanUp();
   }

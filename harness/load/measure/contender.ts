@@ -44,10 +44,17 @@ export class Contender {
     return this.#row;
   }
 
-  /** Sends one request. If it fails, that is published as the result and no load should follow. */
+  /** Sends one request, from each agent if there are any. If it fails, that is published as the result and no load should follow. */
   async verify(): Promise<boolean> {
-    const { spec } = this.subject;
-    const single = { connections: 1, maxConnections: 1, idleConnections: 0, pipelining: 1, requestLimit: 1 };
+    const { spec, settings } = this.subject;
+    const connections = settings.agents ?? 1;
+    const single = {
+      connections,
+      maxConnections: connections,
+      idleConnections: 0,
+      pipelining: 1,
+      requestLimit: connections,
+    };
     const check = new Measurement();
     const probe = {
       ...spec,

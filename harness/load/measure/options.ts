@@ -1,5 +1,4 @@
 import type { Comparison, LoadResult } from '../../../reports/schema/loads.js';
-import type { Role, RunningTarget, StartOptions, Target } from '../../targets/target.js';
 import type { LoadSource } from '../generator/generators.js';
 import type { EngineName } from '../spec.js';
 import type { Threshold } from '../statistics/thresholds.js';
@@ -19,13 +18,12 @@ export interface BenchOptions {
   readonly thresholds?: readonly Threshold[];
   readonly findMaxRate?: boolean;
   readonly failOnWorse?: boolean;
+  /** The number of agents that share the load. */
+  readonly agents?: number;
   /** Makes the load in place of processes on this machine. The caller closes it. */
-  readonly agents?: LoadSource & { readonly count: number };
-  readonly profiler?: Profiler;
-}
-
-export interface Profiler {
-  start(target: Target, role: Role, options: StartOptions): Promise<RunningTarget>;
+  readonly source?: LoadSource;
+  /** The target runs under a profiler. */
+  readonly profiled?: boolean;
 }
 
 export interface ChosenWorkload extends Workload {

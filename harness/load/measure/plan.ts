@@ -80,7 +80,7 @@ export function specFor(
   options: BenchOptions,
   timing: Timing,
 ): LoadSpec {
-  const generators = (options.workers ?? 1) * (options.agents?.count ?? 1);
+  const generators = (options.workers ?? 1) * (options.agents ?? 1);
   const connections = options.connections ?? Math.max(workload.connections ?? DEFAULT_CONNECTIONS, generators);
   const grows = options.connections === undefined && (options.rate !== undefined || options.findMaxRate === true);
   return {
@@ -88,7 +88,7 @@ export function specFor(
     endpoint,
     traffic: trafficFor(workload, target.url),
     connections,
-    maxConnections: grows ? Math.max(connections, GROWTH_LIMIT * (options.agents?.count ?? 1)) : connections,
+    maxConnections: grows ? Math.max(connections, GROWTH_LIMIT * (options.agents ?? 1)) : connections,
     idleConnections: workload.idleConnections ?? 0,
     pipelining: options.pipelining ?? workload.pipelining ?? 1,
     rate: options.rate,
@@ -124,7 +124,7 @@ export function settingsOf(spec: LoadSpec, options: BenchOptions, timing: Timing
     rounds: timing.rounds,
     timeoutSeconds: spec.timeoutMs / 1000,
     workers: options.workers ?? 1,
-    ...(options.agents && { agents: options.agents.count }),
+    ...(options.agents && { agents: options.agents }),
     tls: spec.endpoint.tls !== undefined,
     pinned,
     traffic: digestOf(spec.traffic),
@@ -156,7 +156,7 @@ export function checkPlan(workloads: readonly Workload[], targets: readonly Targ
     const cause = `The workload "${workload.name}" needs the role ${workload.role}${route}, and no target has that.`;
     refuse(cause, 'Add it to the target file, or choose another workload from "wireproof list".');
   }
-  const generators = (options.workers ?? 1) * (options.agents?.count ?? 1);
+  const generators = (options.workers ?? 1) * (options.agents ?? 1);
   if ((options.connections ?? generators) < generators) {
     refuse(
       `${generators} load generators cannot share ${options.connections} connections.`,

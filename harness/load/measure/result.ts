@@ -23,6 +23,7 @@ export interface Subject {
   readonly settings: LoadSettings;
   readonly cores: CorePlan;
   readonly thresholds: readonly Threshold[];
+  readonly profiled?: boolean;
 }
 
 function outcomesOf({ counts, failures }: Tally): Record<string, number> {
@@ -120,6 +121,7 @@ export function resultOf(subject: Subject, measurement: Measurement): LoadResult
     ...resourcesOf(measurement),
     generatorBusy: whole.busy,
     thresholds,
+    profiled: subject.profiled,
     agents: measurement.agents.size > 0 ? agentRows(measurement) : undefined,
   };
 }

@@ -1,0 +1,52 @@
+import { hostname } from 'node:os';
+import type { CommandModule, InferredOptionTypes, Options } from 'yargs';
+import { printable } from '../../common/printable.js';
+import { redactText } from '../../common/redact.js';
+import { agentOptions } from './load-options.js';
+
+const { group } = agentOptions.redis;
+
+const options = {
+  redis: agentOptions.redis,
+  'redis-ca': agentOptions['redis-ca'],
+  allow: {
+    type: 'string',
+    array: true,
+    nargs: 1,
+    group,
+    describe: 'A host, *.domain, address or range that may get load, with :port or not. Repeatable. Default loopback',
+  },
+  name: { type: 'string', requiresArg: true, group, describe: 'Its name in reports. Default: the host’s name' },
+} as const satisfies Record<string, Options>;
+
+const command: CommandModule<object, InferredOptionTypes<typeof options>> = {
+  command: 'agent',
+  describe: 'Generate load for a run on another machine',
+  builder: (yargs) =>
+    yargs
+      .options(options)
+      .example('$0 agent --redis redis://10.0.0.2 --allow 10.0.1.0/24', 'Wait for work; send load to one network only')
+      .example('$0 agent --redis rediss://queue.internal --redis-ca ca.pem --allow api.internal:443', 'Over TLS'),
+  async handler(argv) {
+    const [{ startAgent }, { AllowList }, { MAX_NAME_LENGTH }, { redisAddress }] = await Promise.all([
+      import('../load/agents/agent.js'),
+      import('../load/agents/allow-list.js'),
+      import('../load/agents/protocol.js'),
+      import('./agent-arguments.js'),
+    ]);
+    const agent = await startAgent({
+      allow: new AllowList(argv.allow),
+      redis: await redisAddress(argv),
+      name: (argv.name || hostname()).slice(0, MAX_NAME_LENGTH),
+      log: (text) => console.error(printable(redactText(text))),
+    });
+    await new Promise((resolve) => {
+      for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
+    });
+    await agent.close();
+    // With Redis gone, BullMQ's own connection would go on trying.
+    process.exit();
+  },
+};
+
+export default command;

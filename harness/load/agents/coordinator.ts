@@ -1,0 +1,198 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Queue } from 'bullmq';
+import type { Redis } from 'ioredis';
+import { messageOf, WireproofError } from '../../../common/errors.js';
+import { VERSION } from '../../../common/version.js';
+import type { LoadSource, RoundEnd, RoundHooks } from '../generator/generators.js';
+import { divideSpec, type LoadSpec } from '../spec.js';
+import {
+  BEAT_MS,
+  decode,
+  MAX_JOB_BYTES,
+  orderChannel,
+  QUEUE,
+  type Report,
+  reportChannel,
+  reportSchema,
+  SILENCE_MS,
+} from './protocol.js';
+import { connectRedis, loadLibraries, type RedisAddress, redisClockOffset } from './redis.js';
+import { Roster } from './roster.js';
+
+/** Time for the order to start to reach every agent. */
+const LEAD_MS = 1000;
+const POLL_MS = 25;
+/** After Ctrl-C, agents have this long to hand in their last slice. */
+const STOP_GRACE_MS = 2500;
+/** BullMQ keeps 10,000 events by default, and nothing here reads them. */
+const KEPT_EVENTS = 10;
+
+export interface CoordinatorOptions {
+  readonly redis: RedisAddress;
+  readonly count: number;
+  readonly workers: number;
+  /** For the agents to be ready. */
+  readonly waitMs: number;
+  progress(text: string): void;
+}
+
+/** Divides each round among agents, and merges what they report. */
+export class Coordinator implements LoadSource {
+  readonly pids = [];
+  readonly count: number;
+  readonly #options: CoordinatorOptions;
+  readonly #commands: Redis;
+  readonly #listener: Redis;
+  readonly #queue: Queue;
+  readonly #names = new Map<string, string>();
+  #redisLost = false;
+
+  static async connect(options: CoordinatorOptions): Promise<Coordinator> {
+    const { bullmq } = await loadLibraries();
+    const commands = await connectRedis(options.redis);
+    const listener = await connectRedis(options.redis).catch((error: unknown) => {
+      commands.disconnect();
+      throw error;
+    });
+    const queue = new bullmq.Queue(QUEUE, { connection: commands, streams: { events: { maxLen: KEPT_EVENTS } } });
+    return new Coordinator(options, commands, listener, queue);
+  }
+
+  private constructor(options: CoordinatorOptions, commands: Redis, listener: Redis, queue: Queue) {
+    this.count = options.count;
+    this.#options = options;
+    this.#commands = commands;
+    this.#listener = listener;
+    // Each failure also rejects the call that met it.
+    this.#queue = queue.on('error', () => {});
+    for (const client of [commands, listener]) {
+      client.on('close', () => {
+        this.#redisLost = true;
+      });
+    }
+  }
+
+  async run(spec: LoadSpec, hooks: RoundHooks): Promise<RoundEnd> {
+    const round = randomUUID();
+    const shares = divideSpec(spec, this.count);
+    const roster = new Roster(shares, hooks.onSlice);
+    const onMessage = (channel: string, text: string): void => {
+      const report = channel === reportChannel(round) ? decode(reportSchema, text) : undefined;
+      if (report) roster.receive(report, performance.now());
+    };
+    const beat = setInterval(() => this.#giveOrders(round, roster, hooks.signal.aborted), BEAT_MS);
+    this.#listener.on('message', onMessage);
+    try {
+      if (await this.#gather(round, shares, roster, hooks)) {
+        await this.#until(
+          () => roster.ended || hooks.signal.aborted,
+          LEAD_MS + spec.warmupMs + spec.durationMs + spec.timeoutMs + SILENCE_MS,
+          roster,
+        );
+      }
+      this.#giveOrders(round, roster, true);
+      await this.#until(() => roster.ended, STOP_GRACE_MS, roster);
+      const why = this.#redisLost ? 'was cut off' : 'did not finish in time';
+      const { agents, incomplete } = roster.close(why, (agent) => this.#nameOf(agent));
+      return { agents, incomplete: incomplete && this.#redisLost ? `Redis was lost. ${incomplete}` : incomplete };
+    } finally {
+      clearInterval(beat);
+      this.#listener.off('message', onMessage);
+      this.#giveOrders(round, roster, true);
+      await this.#cleanUp(round);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.#queue.close().catch(() => {});
+    this.#commands.disconnect();
+    this.#listener.disconnect();
+  }
+
+  /** Offers the shares and starts those agents that are ready in time. False if the round does not start. */
+  async #gather(round: string, shares: readonly LoadSpec[], roster: Roster, hooks: RoundHooks): Promise<boolean> {
+    const { workers, waitMs, redis, progress } = this.#options;
+    const jobs = shares.map((spec, share) => ({
+      name: 'load',
+      data: { version: VERSION, round, share, workers, spec },
+      opts: { jobId: `${round}-${share}`, attempts: 1, removeOnComplete: true, removeOnFail: true },
+    }));
+    if (JSON.stringify(jobs[0]).length > MAX_JOB_BYTES) {
+      const cause = `The requests are over the ${MAX_JOB_BYTES / 2 ** 20} MiB that a job for an agent may hold.`;
+      throw new WireproofError('JOB_TOO_LARGE', cause, 'Use fewer requests or smaller bodies.');
+    }
+    let offset: number;
+    try {
+      await this.#listener.subscribe(reportChannel(round));
+      offset = await redisClockOffset(this.#commands);
+      await this.#queue.addBulk(jobs);
+    } catch (error) {
+      if (this.#redisLost) return false;
+      const remedy = 'Its user needs the keys bull:wireproof-load:* and the channels wireproof:*.';
+      throw new WireproofError(
+        'REDIS_FAILED',
+        `Redis at ${redis.name} did not take the jobs: ${messageOf(error)}`,
+        remedy,
+      );
+    }
+    const settled = (): boolean => {
+      progress(`waiting for agents: ${roster.ready} of ${this.count} ready`);
+      return roster.gathered || roster.refusal !== undefined || hooks.signal.aborted;
+    };
+    await this.#until(settled, waitMs, roster);
+    if (roster.refusal) throw roster.refusal;
+    if (hooks.signal.aborted || this.#redisLost) return false;
+    if (roster.ready === 0 && this.#names.size === 0) {
+      const remedy = 'Start "wireproof agent --redis URL" on each machine, or allow more time with --agent-wait.';
+      throw new WireproofError('NO_AGENTS', `No agent was ready at ${redis.name} within ${waitMs / 1000} s.`, remedy);
+    }
+    const at = performance.now() + LEAD_MS;
+    roster.start(at + offset);
+    this.#giveOrders(round, roster, false);
+    hooks.onStart(at);
+    return true;
+  }
+
+  /** Also ends when the time is up or Redis is lost. */
+  async #until(isDone: () => boolean, limitMs: number, roster: Roster): Promise<void> {
+    const deadline = performance.now() + limitMs;
+    while (!isDone() && !this.#redisLost && performance.now() < deadline) {
+      roster.expire(performance.now());
+      await sleep(POLL_MS);
+    }
+  }
+
+  #giveOrders(round: string, roster: Roster, stop: boolean): void {
+    const batch = this.#commands.pipeline();
+    for (let share = 0; share < this.count; share++) {
+      batch.publish(orderChannel(round, share), JSON.stringify({ ...roster.orderFor(share), ...(stop && { stop }) }));
+    }
+    batch.exec().then(
+      (replies) => {
+        for (const [share, [, listeners]] of (replies ?? []).entries()) if (listeners === 0) roster.undelivered(share);
+      },
+      () => {},
+    );
+  }
+
+  /** Leaves no job behind. A dead agent's is still locked, and BullMQ removes none that is. */
+  async #cleanUp(round: string): Promise<void> {
+    if (this.#redisLost) return;
+    const ids = Array.from({ length: this.count }, (_, share) => `${round}-${share}`);
+    const remove = async (id: string): Promise<void> => {
+      await this.#commands.del(this.#queue.toKey(`${id}:lock`));
+      await this.#queue.remove(id);
+    };
+    await Promise.allSettled([this.#listener.unsubscribe(), ...ids.map(remove)]);
+  }
+
+  /** Two agents of one name must not share a row. */
+  #nameOf({ id, name }: Report['agent']): string {
+    const taken = new Set(this.#names.values());
+    let unused = name;
+    for (let number = 2; taken.has(unused); number++) unused = `${name}-${number}`;
+    if (!this.#names.has(id)) this.#names.set(id, unused);
+    return this.#names.get(id) as string;
+  }
+}

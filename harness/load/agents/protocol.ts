@@ -1,0 +1,129 @@
+// A round is one BullMQ job for each share. While an agent holds a job, it and the coordinator talk on channels named
+// after the round, which Redis does not store. Each side checks all that it receives.
+import { z } from 'zod';
+import { OUTCOMES } from '../../../reports/schema/loads.js';
+import { BUCKETS, type SparseHistogram } from '../counting/histogram.js';
+import { COUNTS, MAX_CAUSES, MAX_DETAIL_LENGTH } from '../counting/tally.js';
+import { requestsSchema } from '../http/request.js';
+import { ENGINES, LIMITS } from '../spec.js';
+import type { LoadRequest } from '../workload.js';
+
+export const QUEUE = 'wireproof-load';
+export const BEAT_MS = 500;
+/** A side that has said nothing for this long is taken for lost. */
+export const SILENCE_MS = 10_000;
+export const MAX_JOB_BYTES = 4 * 2 ** 20;
+export const MAX_NAME_LENGTH = 100;
+export const MAX_REASON_LENGTH = 1000;
+const MAX_MESSAGE_BYTES = 2 ** 20;
+
+export const reportChannel = (round: string): string => `wireproof:${round}:reports`;
+export const orderChannel = (round: string, share: number): string => `wireproof:${round}:orders:${share}`;
+
+/** The part of a job that no release may change: it is how another version's job is answered. */
+export const envelopeSchema = z.object({
+  version: z.string().max(MAX_NAME_LENGTH),
+  round: z.uuid(),
+  share: z.int().min(0).max(LIMITS.agents),
+});
+export type Envelope = z.infer<typeof envelopeSchema>;
+
+function patternBytes(requests: readonly LoadRequest[]): number {
+  const payloads = requests.flatMap(({ body, expectBody }) => [body, expectBody]);
+  return payloads.reduce(
+    (sum, payload) => sum + (typeof payload === 'object' && 'pattern' in payload ? payload.pattern : 0),
+    0,
+  );
+}
+
+/** HTTP requests only. A driver is code, and a ready-made address would get round the allow list. */
+export const jobSchema = z.strictObject({
+  ...envelopeSchema.shape,
+  workers: z.int().min(1).max(LIMITS.workers),
+  spec: z.strictObject({
+    engine: z.enum(ENGINES),
+    endpoint: z.strictObject({
+      host: z.string().regex(/^[\w.:-]{1,253}$/),
+      port: z.int().min(1).max(65_535),
+      tls: z.strictObject({ insecure: z.boolean().optional(), ca: z.string().optional() }).optional(),
+    }),
+    traffic: z.strictObject({
+      requests: requestsSchema.refine(
+        (requests) => patternBytes(requests) <= LIMITS.bodyBytes,
+        'the bodies are too large',
+      ),
+    }),
+    connections: z.int().min(1).max(LIMITS.connections),
+    maxConnections: z.int().min(1).max(LIMITS.connections),
+    idleConnections: z.int().min(0).max(LIMITS.connections),
+    pipelining: z.int().min(1).max(LIMITS.pipelining),
+    rate: z.number().positive().max(LIMITS.rate).optional(),
+    phase: z.number().min(0).lt(1),
+    warmupMs: z.number().min(0).max(LIMITS.durationMs),
+    durationMs: z.number().min(1).max(LIMITS.durationMs),
+    timeoutMs: z.number().min(1).max(LIMITS.timeoutMs),
+    requestLimit: z.int().min(0).optional(),
+  }),
+});
+export type Job = z.infer<typeof jobSchema>;
+
+function isSparseHistogram(value: unknown): boolean {
+  if (!Array.isArray(value) || value.length % 2 !== 0) return false;
+  let bucket = 0;
+  for (let i = 0; i < value.length; i++) {
+    if (!Number.isSafeInteger(value[i]) || value[i] < 0) return false;
+    if (i % 2 === 0) bucket += value[i];
+  }
+  return bucket < BUCKETS;
+}
+
+const count = z.int().min(0);
+const histogram = z.custom<SparseHistogram>(isSparseHistogram);
+const failure = z.object({
+  outcome: z.enum(OUTCOMES).exclude(['ok']),
+  detail: z.string().max(MAX_DETAIL_LENGTH),
+  count,
+});
+const slice = z.object({
+  index: count,
+  seconds: z.number().min(0).max(1.001),
+  busy: z.number().min(0).max(1),
+  counts: z.record(z.enum(COUNTS), count),
+  failures: z.array(failure).max(MAX_CAUSES + OUTCOMES.length),
+  latency: histogram,
+  firstByte: histogram,
+});
+const reason = z.string().max(MAX_REASON_LENGTH);
+
+const newsSchema = z.discriminatedUnion('type', [
+  z.object({ type: z.enum(['alive', 'ready', 'late']) }),
+  z.object({ type: z.literal('refused'), reason }),
+  z.object({ type: z.literal('slice'), slice }),
+  z.object({ type: z.literal('done'), incomplete: reason.optional() }),
+]);
+export type News = z.infer<typeof newsSchema>;
+
+/** From an agent. */
+export const reportSchema = z.object({
+  share: envelopeSchema.shape.share,
+  agent: z.object({ id: z.uuid(), name: z.string().max(MAX_NAME_LENGTH), version: envelopeSchema.shape.version }),
+  news: newsSchema,
+});
+export type Report = z.infer<typeof reportSchema>;
+
+/** From the coordinator, repeated as its heartbeat. `startAt` is on Redis's clock, and is for `holder` alone. */
+export const orderSchema = z.object({
+  holder: z.string().optional(),
+  startAt: z.number().optional(),
+  stop: z.boolean(),
+});
+export type Order = z.infer<typeof orderSchema>;
+
+/** Undefined for anything that is not such a message. */
+export function decode<T>(schema: z.ZodType<T>, text: string): T | undefined {
+  try {
+    return text.length > MAX_MESSAGE_BYTES ? undefined : schema.parse(JSON.parse(text));
+  } catch {
+    return undefined;
+  }
+}
