@@ -4,7 +4,7 @@ import type { Reactor } from '../reactor/index.js';
 import type { AttributeHolder } from './attribute.js';
 import { type Completion, FilterContext, type SocketAddress, type WriteOptions } from './context.js';
 import { ConnectionClosedError, WriteQueueFullError } from './errors.js';
-import { type ChainEvent, END_OF_INPUT, END_OF_OUTPUT, FLUSH } from './events.js';
+import { type ChainEvent, END_OF_OUTPUT, FLUSH } from './events.js';
 import type { AnyChain } from './filter.js';
 import { Inbound } from './inbound.js';
 import { Inbox } from './inbox.js';
@@ -32,6 +32,11 @@ export abstract class Connection<Read = ByteBuffer, Write = Bytes> implements At
   readonly settings: ConnectionSettings;
   /** Set once the connection has closed. */
   closeReason: CloseReason | undefined = undefined;
+  /** For a connection that this side opened: the host as it was given, before any look-up. */
+  requestedHost: string | undefined = undefined;
+  bytesRead = 0;
+  /** Taken by the system, which may not have sent them yet. */
+  bytesWritten = 0;
   /** Turn this off where the two directions must not hold each other up, as in a tunnel. */
   pauseReadingWhenFull = true;
   /** @internal */ attributeSlots: unknown[] | undefined = undefined;
@@ -229,6 +234,11 @@ export abstract class Connection<Read = ByteBuffer, Write = Bytes> implements At
     this.updateReading();
   }
 
+  /** @internal Runs a pass for the filters from `index` up, which have joined the connection late. */
+  openFrom(index: number, operation: 'accept' | 'connect' | 'close'): void {
+    runPass(this.#pass(operation, index));
+  }
+
   /** @internal */
   admitWrite(message: unknown, options: WriteOptions | undefined): boolean {
     if (!this.#outputEnded && (!this.#full || options?.ignoreLimit)) return true;
@@ -241,6 +251,18 @@ export abstract class Connection<Read = ByteBuffer, Write = Bytes> implements At
     if (options?.completion === undefined) throw error;
     options.completion(error);
     return false;
+  }
+
+  /** @internal */
+  onReceived(bytes: number): void {
+    this.bytesRead += bytes;
+    for (const probe of this.settings.probes) probe.onRead?.(this, bytes);
+  }
+
+  /** @internal */
+  onSent(bytes: number): void {
+    this.bytesWritten += bytes;
+    for (const probe of this.settings.probes) probe.onWrite?.(this, bytes);
   }
 
   /** @internal */
@@ -293,10 +315,9 @@ export abstract class Connection<Read = ByteBuffer, Write = Bytes> implements At
     return new ConnectionClosedError(this.closeReason?.error ?? this.#failure);
   }
 
-  /** @internal The peer has finished sending. */
-  protected endInput(): void {
+  /** @internal */
+  notePeerEnded(): void {
     this.#endedFirst ??= 'remote';
-    this.notifyUpstream(END_OF_INPUT);
   }
 
   /** @internal */

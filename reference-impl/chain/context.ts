@@ -195,6 +195,7 @@ export class FilterContext<Message = unknown> {
 
   notifyUpstream(event: ChainEvent, completion?: Completion): void {
     const inOrder = event === END_OF_INPUT;
+    if (inOrder) this.connection.notePeerEnded();
     const ctx = this.#eventPass(event, inOrder ? this.connection.inbound : notifications, 1, completion);
     if (inOrder) this.connection.inbound.submit(ctx);
     else runPass(ctx);
@@ -223,6 +224,13 @@ export class FilterContext<Message = unknown> {
 
   onCopy(listener: CopyListener): () => void {
     return listen(this.#extras.copyListeners, listener);
+  }
+
+  /** @internal A `copy` that holds on to no message. */
+  port(): FilterContext {
+    const port = this.sibling<unknown>(undefined, this.index);
+    port.state = 'detached';
+    return port;
   }
 
   /** @internal A new pass of the same kind. */

@@ -47,7 +47,7 @@ export class DatagramConnection<Read = ByteBuffer, Write = Bytes> extends Connec
     while (this.#selectable.reading) {
       const datagram = this.#channel.read();
       if (datagram === undefined) return;
-      for (const probe of this.settings.probes) probe.onRead?.(this, datagram.bytes.length);
+      this.onReceived(datagram.bytes.length);
       if (this.remoteAddress === undefined) this.inbound.dropKept();
       this.inbound.read(1, HeapBuffer.wrap(datagram.bytes), datagram.from);
     }
@@ -85,7 +85,7 @@ export class DatagramConnection<Read = ByteBuffer, Write = Bytes> extends Connec
     const onSent = (error: Error | null): void => {
       if (!this.#sending.delete(entry)) return;
       this.#unsent -= bytes.length;
-      if (!error) for (const probe of this.settings.probes) probe.onWrite?.(this, bytes.length);
+      if (!error) this.onSent(bytes.length);
       else if (entry.completions.length === 0) this.settings.onError(error, this);
       for (const completion of entry.completions) this.guard(() => completion(error ?? undefined));
       this.queueChanged();

@@ -3,6 +3,7 @@ import {
   type AnyChain,
   type Bytes,
   Connection,
+  END_OF_INPUT,
   type FilterContext,
   type SocketAddress,
   TimeoutError,
@@ -21,8 +22,6 @@ const LINGER_PERIODS = 15;
  * stream, and the socket last, because closing with unread input sends a reset that can wipe out the last response.
  */
 export class StreamConnection<Read = ByteBuffer, Write = Bytes> extends Connection<Read, Write> {
-  bytesRead = 0;
-  bytesWritten = 0;
   readonly #channel: ByteChannel;
   readonly #selectable: Selectable;
   readonly #queue: WriteQueue;
@@ -51,8 +50,7 @@ export class StreamConnection<Read = ByteBuffer, Write = Bytes> extends Connecti
     const bytes = this.#channel.read();
     if (bytes === null) this.#onPeerEnd();
     if (!bytes) return;
-    this.bytesRead += bytes.lim;
-    for (const probe of this.settings.probes) probe.onRead?.(this, bytes.lim);
+    this.onReceived(bytes.lim);
     if (this.closing) this.#advanceClose();
     else this.inbound.read(1, bytes, undefined);
   }
@@ -77,12 +75,6 @@ export class StreamConnection<Read = ByteBuffer, Write = Bytes> extends Connecti
   /** @internal */
   onRelease(): void {
     this.terminate();
-  }
-
-  /** @internal */
-  onSent(bytes: number): void {
-    this.bytesWritten += bytes;
-    for (const probe of this.settings.probes) probe.onWrite?.(this, bytes);
   }
 
   /** @internal */
@@ -153,7 +145,7 @@ export class StreamConnection<Read = ByteBuffer, Write = Bytes> extends Connecti
   #onPeerEnd(): void {
     this.#peerEnded = true;
     if (this.closing) this.#advanceClose();
-    else this.endInput();
+    else this.notifyUpstream(END_OF_INPUT);
   }
 
   #advanceClose(): void {

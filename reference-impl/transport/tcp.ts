@@ -163,6 +163,7 @@ export function connectTcp<Read, Write>(
       configure(channel.socket, options);
       const opened = new StreamConnection<Read, Write>(chain, settings, channel);
       connection = opened;
+      opened.requestedHost = host;
       const stopWatching = opened.onClose(({ error }) => settle(error ?? opened.closedError()));
       opened.open('connect', (error) => {
         stopWatching();

@@ -1,0 +1,37 @@
+import { type AnyConnection, filterChain } from '../../chain/index.js';
+import { limitOption } from '../../chain/settings.js';
+import { type TlsOptions, tlsFilter } from '../../filters/index.js';
+import { type CacheLimits, ConnectionCache } from '../../pool/index.js';
+import { connectTcp, type TcpConnectOptions } from '../../transport/index.js';
+import { type HttpClientLimitOptions, httpClientCodec } from '../codec/client-codec.js';
+import type { Endpoint, ExchangeSettings } from './exchange.js';
+import { linkFilter } from './link.js';
+
+export interface HttpClientOptions extends HttpClientLimitOptions {
+  /** The connection cache's limits, and its idle and connect time-outs. */
+  readonly cache?: Partial<CacheLimits> | undefined;
+  /** For `https:` URLs: authorities to trust, a client certificate. */
+  readonly tls?: TlsOptions | undefined;
+  readonly tcp?: Omit<TcpConnectOptions, 'host' | 'port' | 'signal' | 'connectTimeoutMs' | 'allowHalfOpen'> | undefined;
+  /** Silence from the server while a response is awaited or under way. Default 60 s. */
+  readonly responseTimeoutMs?: number | undefined;
+}
+
+/** The cache and chain that the client and the reverse proxy both send requests through. */
+export function exchangeSettings(options: HttpClientOptions): ExchangeSettings {
+  const codec = httpClientCodec(options);
+  const plainChain = filterChain(codec, linkFilter);
+  const secureChain = filterChain(tlsFilter(options.tls), codec, linkFilter);
+  const connect = async ({ host, port, secure }: Endpoint, signal: AbortSignal): Promise<AnyConnection> => {
+    const chain = secure ? secureChain : plainChain;
+    const connection = await connectTcp(chain, { ...options.tcp, host, port, signal, connectTimeoutMs: Infinity });
+    // A server may answer while it is still being sent to, and wait for that to be read.
+    connection.pauseReadingWhenFull = false;
+    return connection;
+  };
+  return {
+    codec,
+    cache: new ConnectionCache({ ...options.cache, connect, reactor: options.tcp?.reactor }),
+    responseTimeoutMs: limitOption('responseTimeoutMs', options.responseTimeoutMs, 60_000),
+  };
+}

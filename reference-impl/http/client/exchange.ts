@@ -1,0 +1,223 @@
+import { type AnyConnection, type AnyFilter, TimeoutError } from '../../chain/index.js';
+import { dropMessage } from '../../chain/messages.js';
+import { toError } from '../../errors.js';
+import type { ConnectionCache, Lease } from '../../pool/index.js';
+import { BodyStream } from '../body-stream.js';
+import { BadResponseError, responseBegan } from '../codec/client-codec.js';
+import { HttpContent, type RequestHead, type ResponseHead, switchesProtocol } from '../codec/messages.js';
+import type { HttpHeaders } from '../headers.js';
+import { switchProtocol } from '../switch-protocol.js';
+import { type Link, type LinkUser, linkOf } from './link.js';
+
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+  readonly secure: boolean;
+}
+
+/** Gets exactly one of `onResponse`, `onUpgrade` and `onError`. Later failures reach it through the body. */
+export interface ResponseReceiver {
+  onInterim(head: ResponseHead): void;
+  /** With no `body`, the head is complete. */
+  onResponse(head: ResponseHead, body: BodyStream | undefined): void;
+  /** The connection leaves the cache, and runs the filters that this returns. */
+  onUpgrade(head: ResponseHead, connection: AnyConnection): readonly AnyFilter[];
+  onError(error: Error): void;
+  /** The exchange needs its connection no longer, whatever the outcome. */
+  onOver?(): void;
+  /** Lets the sender of a body choose which of its trailers go out. */
+  sentTrailers?(trailers: HttpHeaders): HttpHeaders;
+}
+
+export interface ExchangeSettings {
+  readonly cache: ConnectionCache<Endpoint, AnyConnection>;
+  readonly codec: AnyFilter;
+  readonly responseTimeoutMs: number;
+}
+
+/** RFC 9110 §9.2.2 */
+const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE']);
+const MAX_INTERIM_RESPONSES = 100;
+const REGARDLESS = { ignoreLimit: true };
+
+/** One request and its response, over a connection from the cache. */
+export class Exchange implements LinkUser {
+  readonly #settings: ExchangeSettings;
+  readonly #endpoint: Endpoint;
+  readonly #head: RequestHead;
+  readonly #requestBody: BodyStream | undefined;
+  readonly #receiver: ResponseReceiver;
+  #lease: Lease<AnyConnection> | undefined;
+  #link: Link | undefined;
+  #acquiring: AbortController | undefined;
+  #response: ResponseHead | undefined;
+  #responseBody: BodyStream | undefined;
+  #heard = false;
+  #interimCount = 0;
+  #requestSent = false;
+  #over = false;
+
+  constructor(
+    settings: ExchangeSettings,
+    endpoint: Endpoint,
+    head: RequestHead,
+    body: BodyStream | undefined,
+    receiver: ResponseReceiver,
+  ) {
+    this.#settings = settings;
+    this.#endpoint = endpoint;
+    this.#head = head;
+    this.#requestBody = body;
+    this.#receiver = receiver;
+  }
+
+  start(): void {
+    const lease = this.#settings.cache.take(this.#endpoint);
+    if (lease === undefined) this.#acquire(false);
+    else this.#send(lease);
+  }
+
+  /** Gives up, and closes the connection: what is left on it belongs to nobody. */
+  abort(error: Error): void {
+    if (this.#over) return;
+    this.#end();
+    this.#acquiring?.abort(error);
+    this.#detach()?.forceClose(error);
+    if (this.#response === undefined) this.#receiver.onError(error);
+    else this.#responseBody?.fail(error);
+  }
+
+  onHead(head: ResponseHead): void {
+    this.#heard = true;
+    if (switchesProtocol(this.#head.method, head.status)) this.#upgrade(head);
+    else if (head.status >= 200) this.#onFinalHead(head);
+    else if (++this.#interimCount <= MAX_INTERIM_RESPONSES) this.#receiver.onInterim(head);
+    else this.abort(new BadResponseError(`It has more than ${MAX_INTERIM_RESPONSES} interim responses.`));
+  }
+
+  onContent({ data, last, trailers }: HttpContent): void {
+    if (last) this.#release();
+    else this.#expectProgress();
+    if (data !== undefined) this.#responseBody?.push(data);
+    if (last) this.#responseBody?.end(trailers);
+  }
+
+  onSilence(): void {
+    const limit = this.#settings.responseTimeoutMs;
+    if (this.#lease?.connection.readingPaused) this.#expectProgress();
+    else this.abort(new TimeoutError('the server to respond', limit, 'responseTimeoutMs'));
+  }
+
+  onClosed(): void {
+    const { connection, reused } = this.#lease as Lease<AnyConnection>;
+    // RFC 9112 §9.3.1: the server may have closed an idle connection just as this request set out.
+    const stale = reused && !responseBegan(connection) && !this.#heard;
+    if (stale && this.#requestBody === undefined && IDEMPOTENT.has(this.#head.method)) {
+      this.#detach();
+      this.#acquire(true);
+    } else {
+      this.abort(connection.closeReason?.error ?? new BadResponseError('The connection closed before it came.'));
+    }
+  }
+
+  #acquire(fresh: boolean): void {
+    this.#acquiring = new AbortController();
+    this.#settings.cache
+      .acquire(this.#endpoint, { signal: this.#acquiring.signal, fresh })
+      .then((lease) => {
+        this.#acquiring = undefined;
+        if (this.#over) lease.release();
+        else this.#send(lease);
+      })
+      .catch((error) => this.abort(toError(error)));
+  }
+
+  #send(lease: Lease<AnyConnection>): void {
+    const { connection } = lease;
+    this.#lease = lease;
+    this.#link = linkOf(connection);
+    this.#link.user = this;
+    if (connection.closeReason !== undefined) {
+      this.onClosed();
+      return;
+    }
+    this.#expectProgress();
+    this.#requestSent = this.#requestBody === undefined;
+    connection.send(this.#head, REGARDLESS);
+    if (this.#requestBody !== undefined) this.#sendBody(this.#requestBody, connection);
+  }
+
+  #sendBody(body: BodyStream, connection: AnyConnection): void {
+    body.pipe({
+      data: (piece) => {
+        if (this.#over) return dropMessage(piece);
+        this.#expectProgress();
+        connection.send(new HttpContent(piece, false), REGARDLESS);
+        if (connection.canWrite) return;
+        body.pause();
+        connection.whenWritable(() => body.resume());
+      },
+      end: (trailers) => {
+        if (this.#over) return;
+        this.#requestSent = true;
+        const kept = trailers && (this.#receiver.sentTrailers?.(trailers) ?? trailers);
+        connection.send(new HttpContent(undefined, true, kept), REGARDLESS);
+      },
+      error: (error) => this.abort(error),
+    });
+  }
+
+  #onFinalHead(head: ResponseHead): void {
+    const { connection } = this.#lease as Lease<AnyConnection>;
+    this.#response = head;
+    if (head.complete) this.#release();
+    else {
+      this.#expectProgress();
+      this.#responseBody = new BodyStream({
+        pauseReading: () => connection.pauseReading(),
+        resumeReading: () => connection.resumeReading(),
+        cancel: () => this.abort(connection.closedError()),
+      });
+    }
+    this.#receiver.onResponse(head, this.#responseBody);
+  }
+
+  #upgrade(head: ResponseHead): void {
+    if (head.status === 101 && !this.#head.headers.has('upgrade')) {
+      this.abort(new BadResponseError('It switches protocol, which the request did not offer.'));
+      return;
+    }
+    const lease = this.#lease as Lease<AnyConnection>;
+    const filters = this.#receiver.onUpgrade(head, lease.connection);
+    if (this.#over) return;
+    this.#end();
+    this.#link?.timer.cancel();
+    this.#detach();
+    switchProtocol(lease.connection, this.#settings.codec, filters, 'connect');
+  }
+
+  #release(): void {
+    this.#end();
+    const lease = this.#detach();
+    const allSent = this.#requestSent && lease?.connection.queuedBytes === 0;
+    if (allSent && this.#response?.keepAlive && this.#head.keepAlive) lease?.release();
+    else lease?.forceClose();
+  }
+
+  #end(): void {
+    this.#over = true;
+    this.#receiver.onOver?.();
+  }
+
+  #detach(): Lease<AnyConnection> | undefined {
+    const lease = this.#lease;
+    if (this.#link !== undefined) this.#link.user = undefined;
+    this.#lease = undefined;
+    this.#link = undefined;
+    return lease;
+  }
+
+  #expectProgress(): void {
+    this.#link?.timer.expireIn(this.#settings.responseTimeoutMs);
+  }
+}

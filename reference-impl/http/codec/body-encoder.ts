@@ -1,0 +1,96 @@
+import { ByteBuffer } from '../../buffer/index.js';
+import { asByteBuffer, ByteString, type Bytes, type FilterContext } from '../../chain/index.js';
+import { dropMessage } from '../../chain/messages.js';
+import { UsageError } from '../../errors.js';
+import type { HttpHeaders } from '../headers.js';
+import { parseLength } from './framing.js';
+import { latin1Slice } from './head-scanner.js';
+import { CHUNKED, type HttpContent, UNTIL_CLOSE } from './messages.js';
+
+/** A body that the message may not have: what is written for it is dropped. */
+export const OMITTED = -3;
+/** Content up to this size joins the text around it, so that the message stays in one piece. */
+const INLINE_BYTES = 1024;
+
+export function sizeOf(content: Bytes | undefined): number {
+  if (content === undefined) return 0;
+  if (typeof content === 'string') return Buffer.byteLength(content);
+  if (content instanceof ByteBuffer) return content.remaining;
+  return content instanceof ByteString ? content.text.length : content.length;
+}
+
+export function declaredLength(value: string, earlier: number): number {
+  const length = parseLength(value);
+  if (length < 0 || earlier >= 0) throw new UsageError('Content-Length must be set once, to a whole number of bytes.');
+  return length;
+}
+
+export function lengthMismatch(difference: number): UsageError {
+  const how = difference > 0 ? 'longer' : 'shorter';
+  return new UsageError(
+    `The body is ${Math.abs(difference)} bytes ${how} than its Content-Length. Correct the field, or leave it out.`,
+  );
+}
+
+/**
+ * Makes `before`, `content` and `after` the output of a write pass. The last piece becomes
+ * the context's message, and so carries its completion.
+ */
+export function frame(
+  ctx: FilterContext,
+  before: string,
+  content: Bytes | undefined,
+  size: number,
+  after: string,
+): void {
+  if (size === 0) {
+    dropMessage(content);
+    ctx.message = new ByteString(before + after);
+  } else if (typeof content === 'string' && content.length === size) {
+    ctx.message = new ByteString(before + content + after);
+  } else if (size <= INLINE_BYTES) {
+    const buffer = asByteBuffer(content);
+    const bytes = buffer.toBytes();
+    ctx.message = new ByteString(before + latin1Slice(bytes, 0, size) + after);
+    buffer.tryDispose();
+  } else {
+    if (before !== '') ctx.write(new ByteString(before));
+    if (after !== '') ctx.write(content, { cloner: ctx.cloner });
+    ctx.message = after === '' ? content : new ByteString(after);
+  }
+}
+
+/** Frames the pieces of one body. */
+export class BodyEncoder {
+  /** Bytes still due, or CHUNKED, UNTIL_CLOSE or OMITTED. */
+  #framing: number;
+
+  constructor(framing: number) {
+    this.#framing = framing;
+  }
+
+  /** Whether a body that is cut short would look complete. */
+  get untilClose(): boolean {
+    return this.#framing === UNTIL_CLOSE;
+  }
+
+  encode(ctx: FilterContext, { data, last, trailers }: HttpContent<Bytes>): void {
+    const size = this.#framing === OMITTED ? 0 : sizeOf(data);
+    if (this.#framing === CHUNKED) {
+      const end = last ? `0\r\n${fieldLines(trailers)}\r\n` : '';
+      frame(ctx, size > 0 ? `${size.toString(16)}\r\n` : '', data, size, size > 0 ? `\r\n${end}` : end);
+      return;
+    }
+    if (this.#framing >= 0) {
+      if (size > this.#framing || (last && size < this.#framing)) throw lengthMismatch(size - this.#framing);
+      this.#framing -= size;
+    }
+    frame(ctx, '', data, size, '');
+  }
+}
+
+function fieldLines(headers: HttpHeaders | undefined): string {
+  let text = '';
+  for (const [name, value] of headers ?? []) text += `${name}: ${value}\r\n`;
+  return text;
+}

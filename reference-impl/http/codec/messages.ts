@@ -1,0 +1,114 @@
+import type { ByteBuffer } from '../../buffer/index.js';
+import type { Bytes, ChainEvent } from '../../chain/index.js';
+import { retainMessage } from '../../chain/messages.js';
+import type { HttpError } from '../errors.js';
+import { HttpHeaders } from '../headers.js';
+
+export type HttpVersion = '1.1' | '1.0';
+
+/** Values of `bodyLength` for a body whose length is not known beforehand. */
+export const CHUNKED = -1;
+export const UNTIL_CLOSE = -2;
+
+/** What both kinds of head have. The codec owns the framing: it writes Transfer-Encoding, and checks Content-Length. */
+abstract class Head {
+  declare version: HttpVersion;
+  declare headers: HttpHeaders;
+  /** False when `HttpContent` messages follow. */
+  declare complete: boolean;
+  /** The whole body of a complete message. */
+  declare content: Bytes | undefined;
+  /** On a head that was read: whether the connection can carry another message after this one. */
+  declare keepAlive: boolean;
+  /** @internal On a head that was read. */ declare bodyLength: number;
+
+  constructor(headers: HttpHeaders) {
+    this.version = '1.1';
+    this.headers = headers;
+    this.complete = true;
+    this.content = undefined;
+    this.keepAlive = true;
+    this.bodyLength = 0;
+  }
+
+  retain(): this {
+    this.content = retainMessage(this.content);
+    return this;
+  }
+}
+
+export class RequestHead extends Head {
+  declare method: string;
+  declare target: string;
+  /** On a head that was read: the target's path and query, whatever its form. `*` and CONNECT's stay as they are. */
+  declare resource: string;
+  /** On a head that was read: the authority in the target, or else the Host field. */
+  declare host: string;
+  declare expectsContinue: boolean;
+  /** On a head that was read: the client offers to switch protocol. */
+  declare upgrade: boolean;
+
+  constructor(method: string, target: string, headers: HttpHeaders = new HttpHeaders()) {
+    super(headers);
+    this.method = method;
+    this.target = target;
+    this.resource = target;
+    this.host = '';
+    this.expectsContinue = false;
+    this.upgrade = false;
+  }
+}
+
+export class ResponseHead extends Head {
+  declare status: number;
+  /** By default, the usual phrase for the status. */
+  declare reason: string | undefined;
+
+  constructor(status: number, headers: HttpHeaders = new HttpHeaders()) {
+    super(headers);
+    this.status = status;
+    this.reason = undefined;
+  }
+}
+
+/** A piece of a body, without its transfer coding. */
+export class HttpContent<Data extends Bytes = ByteBuffer> {
+  declare data: Data | undefined;
+  declare readonly last: boolean;
+  /** With the last piece. They are sent only in a chunked message. */
+  declare readonly trailers: HttpHeaders | undefined;
+
+  constructor(data: Data | undefined, last: boolean, trailers?: HttpHeaders) {
+    this.data = data;
+    this.last = last;
+    this.trailers = trailers;
+  }
+
+  retain(): this {
+    this.data = retainMessage(this.data);
+    return this;
+  }
+}
+
+/** Goes up from the server codec when a client that awaits a response has finished sending. It may have left. */
+export const CLIENT_FINISHED: ChainEvent = Object.freeze({ type: 'http-client-finished' });
+
+/** Goes up from the server codec when it refuses a request. It has answered, if it could, and the connection closes. */
+export class RequestRefused implements ChainEvent {
+  readonly type = 'http-request-refused';
+  readonly error: HttpError;
+
+  constructor(error: HttpError) {
+    this.error = error;
+  }
+}
+
+/** Whether the bytes after this response belong to another protocol. RFC 9110 §9.3.6, §15.2.2 */
+export function switchesProtocol(method: string, status: number): boolean {
+  return status === 101 || (status >= 200 && status < 300 && method === 'CONNECT');
+}
+
+/** RFC 9112 §6.3 */
+export function hasNoBody(method: string, status: number): boolean {
+  return status < 200 || status === 204 || status === 304 || method === 'HEAD' || switchesProtocol(method, status);
+}

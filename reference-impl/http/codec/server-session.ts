@@ -1,0 +1,221 @@
+// One connection's side of the server codec. It lets one request through at a time: input that arrives
+// before the response has ended waits in a suspended pass, so pipelined responses cannot overtake each other.
+import type { ByteBuffer, HeapBuffer } from '../../buffer/index.js';
+import { ByteString, type Bytes, END_OF_INPUT, type FilterContext, type NextAction } from '../../chain/index.js';
+import { UsageError } from '../../errors.js';
+import type { Timer } from '../../reactor/index.js';
+import { HttpError } from '../errors.js';
+import { HttpHeaders } from '../headers.js';
+import { BodyDecoder, contiguous } from './body-decoder.js';
+import type { BodyEncoder } from './body-encoder.js';
+import { HeadScanner } from './head-scanner.js';
+import type { HttpLimits } from './limits.js';
+import {
+  CLIENT_FINISHED,
+  HttpContent,
+  RequestHead,
+  RequestRefused,
+  ResponseHead,
+  switchesProtocol,
+} from './messages.js';
+import { readRequest } from './read-request.js';
+import { writeResponse } from './write-response.js';
+
+const CONTINUE = new ByteString('HTTP/1.1 100 Continue\r\n\r\n');
+
+export class ServerSession {
+  /** After a 101, or a 2xx to CONNECT: bytes pass through unread. */
+  switched = false;
+  readonly #port: FilterContext;
+  readonly #limits: HttpLimits;
+  readonly #scanner: HeadScanner;
+  readonly #timer: Timer;
+  #request: RequestHead | undefined;
+  #decoder: BodyDecoder | undefined;
+  #encoder: BodyEncoder | undefined;
+  #answered = false;
+  #continueDue = false;
+  #parked: FilterContext | undefined;
+  /** The read that brought this request holds more, so there is no silence to time yet. */
+  #moreInput = false;
+  #inputEnded = false;
+  #shuttingDown = false;
+
+  constructor(port: FilterContext, limits: HttpLimits) {
+    this.#port = port;
+    this.#limits = limits;
+    this.#scanner = new HeadScanner('request', limits);
+    this.#timer = port.connection.reactor.timer(this);
+    this.#timer.expireIn(limits.idleTimeoutMs);
+  }
+
+  read(ctx: FilterContext): NextAction {
+    if (this.#request !== undefined && this.#decoder === undefined) {
+      this.#parked = ctx;
+      return ctx.suspend();
+    }
+    const buffer = contiguous(ctx.message as ByteBuffer);
+    let message: RequestHead | HttpContent | undefined;
+    try {
+      message = this.#decoder === undefined ? this.#readHead(buffer) : this.#readBody(this.#decoder, buffer);
+    } catch (error) {
+      buffer.tryDispose();
+      if (!(error instanceof HttpError)) throw error;
+      this.#refuse(error);
+      return ctx.stop();
+    }
+    this.#moreInput = buffer.pos < buffer.lim;
+    if (!this.#moreInput) buffer.tryDispose();
+    ctx.message = message ?? buffer;
+    if (message !== undefined) return ctx.invoke(this.#moreInput ? buffer : undefined);
+    return this.#moreInput ? ctx.rerun() : ctx.stop();
+  }
+
+  write(ctx: FilterContext): NextAction {
+    const { message } = ctx;
+    const request = this.#request;
+    if (message instanceof ResponseHead && request !== undefined && !this.#answered && this.#encoder === undefined) {
+      if (message.status < 200 && request.version === '1.0') return ctx.stop();
+      this.#writeHead(ctx, message, request);
+    } else if (message instanceof HttpContent && this.#encoder !== undefined) {
+      this.#encoder.encode(ctx, message as HttpContent<Bytes>);
+      if (message.last) this.#endResponse(ctx);
+    } else {
+      throw new UsageError(
+        'Answer each request with one ResponseHead and, unless it is complete, HttpContent up to the last.',
+      );
+    }
+    return ctx.invoke();
+  }
+
+  endInput(): void {
+    this.#inputEnded = true;
+    if (this.#decoder !== undefined || this.#scanner.started)
+      this.#refuse(new HttpError(400, 'The request is cut short.'));
+    else if (this.#request === undefined) void this.#port.connection.close();
+    else this.#port.notifyUpstream(CLIENT_FINISHED);
+  }
+
+  shutDown(): void {
+    this.#shuttingDown = true;
+    if (this.#request === undefined && !this.#scanner.started) void this.#port.connection.close();
+  }
+
+  /** The connection is closing. Unless it is reset, a body that ends with the close would look complete. */
+  endOutput(): void {
+    if (this.#encoder?.untilClose) this.#port.connection.reset();
+  }
+
+  close(): void {
+    this.#timer.cancel();
+    (this.#parked?.message as ByteBuffer | undefined)?.tryDispose();
+  }
+
+  expired(): void {
+    const { connection } = this.#port;
+    if (connection.readingPaused) this.#timer.expireIn(this.#limits.bodyTimeoutMs);
+    else if (this.#decoder !== undefined || this.#scanner.started)
+      this.#refuse(new HttpError(408, 'The request took too long to arrive.'));
+    else if (this.#request === undefined) void connection.close();
+  }
+
+  #readHead(buffer: HeapBuffer): RequestHead | undefined {
+    const scanner = this.#scanner;
+    const continued = scanner.started;
+    if (!scanner.scan(buffer)) {
+      if (!continued) this.#timer.expireIn(scanner.started ? this.#limits.headTimeoutMs : this.#limits.idleTimeoutMs);
+      return undefined;
+    }
+    const request = readRequest(scanner);
+    this.#request = request;
+    this.#continueDue = request.expectsContinue;
+    if (!request.complete) {
+      this.#decoder = new BodyDecoder(request.bodyLength, this.#limits);
+      this.#timer.expireIn(this.#limits.bodyTimeoutMs);
+    }
+    return request;
+  }
+
+  /** The rest of a body whose request has been answered is read and dropped (RFC 9112 §9.3). */
+  #readBody(decoder: BodyDecoder, buffer: HeapBuffer): HttpContent | undefined {
+    const content = decoder.next(buffer);
+    if (content?.last) this.#decoder = undefined;
+    else if (!buffer.hasRemaining) this.#timer.expireIn(this.#limits.bodyTimeoutMs);
+    if (!this.#answered) return content;
+    content?.data?.tryDispose();
+    this.#moreInput = false;
+    if (content?.last) this.#endExchange();
+    return undefined;
+  }
+
+  #writeHead(ctx: FilterContext, head: ResponseHead, request: RequestHead): void {
+    const { status } = head;
+    if (this.#continueDue && (status === 100 || status >= 200)) {
+      this.#continueDue = false;
+      // RFC 9110 §10.1.1: after a refusal the client may or may not send its body, so the connection cannot go on.
+      if (status >= 300 && this.#decoder !== undefined) request.keepAlive = false;
+      else if (status >= 200 && this.#decoder !== undefined) ctx.write(CONTINUE);
+    }
+    if (this.#shuttingDown) request.keepAlive = false;
+    this.#encoder = writeResponse(ctx, head, request);
+    if (switchesProtocol(request.method, status)) ctx.onComplete(() => this.#switch());
+    else if (status >= 200 && head.complete) this.#endResponse(ctx);
+  }
+
+  #endResponse(ctx: FilterContext): void {
+    const request = this.#request;
+    this.#encoder = undefined;
+    this.#answered = true;
+    // Whatever closes or reads on has to wait until these last bytes have gone down the chain.
+    if (this.#parked !== undefined || this.#mustClose) ctx.onComplete(() => this.#afterResponse(request));
+    else this.#afterResponse(request);
+  }
+
+  get #mustClose(): boolean {
+    return !this.#request?.keepAlive || this.#inputEnded || this.#shuttingDown;
+  }
+
+  #afterResponse(request: RequestHead | undefined): void {
+    if (request === this.#request && (this.#decoder === undefined || this.#mustClose)) this.#endExchange();
+  }
+
+  #endExchange(): void {
+    if (this.#mustClose) {
+      void this.#port.connection.close();
+      return;
+    }
+    this.#request = undefined;
+    this.#answered = false;
+    if (!this.#moreInput) this.#timer.expireIn(this.#limits.idleTimeoutMs);
+    if (this.#parked !== undefined) this.#unpark();
+  }
+
+  #switch(): void {
+    this.switched = true;
+    this.#timer.cancel();
+    this.#unpark();
+    if (this.#inputEnded) this.#port.notifyUpstream(END_OF_INPUT);
+  }
+
+  #unpark(): void {
+    const parked = this.#parked;
+    this.#parked = undefined;
+    parked?.resume();
+  }
+
+  #refuse(error: HttpError): void {
+    const { connection } = this.#port;
+    if (!this.#answered && this.#encoder === undefined) {
+      // A HEAD request must not get the text, even when it could not be read.
+      const request = this.#request ?? new RequestHead(this.#scanner.isHeadRequest ? 'HEAD' : 'GET', '/');
+      request.keepAlive = false;
+      const head = new ResponseHead(error.status, new HttpHeaders({ 'Content-Type': 'text/plain' }));
+      head.content = `${error.message}\n`;
+      const ctx = this.#port.copy();
+      writeResponse(ctx, head, request);
+      ctx.write(ctx.message, { ignoreLimit: true });
+    }
+    this.#port.notifyUpstream(new RequestRefused(error));
+    void connection.close(error);
+  }
+}

@@ -1,0 +1,51 @@
+import type { FilterContext } from '../../chain/index.js';
+import { BodyEncoder, declaredLength, frame, lengthMismatch, OMITTED, sizeOf } from './body-encoder.js';
+import { dateLine } from './date-line.js';
+import { CHUNKED, hasNoBody, type RequestHead, type ResponseHead, switchesProtocol, UNTIL_CLOSE } from './messages.js';
+import { statusLine } from './status-line.js';
+import { listMembers, sameName } from './syntax.js';
+
+/**
+ * Encodes a response's head, with its content if it is complete, as the output of a write pass. Clears
+ * `request.keepAlive` if the connection has to close after it. Returns the encoder for a body that is to follow.
+ */
+export function writeResponse(ctx: FilterContext, head: ResponseHead, request: RequestHead): BodyEncoder | undefined {
+  const { status, complete, content } = head;
+  const { fields } = head.headers;
+  let text = statusLine(status, head.reason);
+  let length = -1;
+  let dated = false;
+  let saysClose = false;
+  for (let at = 0; at < fields.length; at += 2) {
+    const name = fields[at] as string;
+    const value = fields[at + 1] as string;
+    if (sameName(name, 'content-length')) length = declaredLength(value, length);
+    else if (!sameName(name, 'transfer-encoding')) {
+      dated ||= sameName(name, 'date');
+      saysClose ||= sameName(name, 'connection') && listMembers(value).includes('close');
+      text += `${name}: ${value}\r\n`;
+    }
+  }
+  if (status < 200 || switchesProtocol(request.method, status)) {
+    frame(ctx, text, content, 0, status < 200 || dated ? '\r\n' : `${dateLine()}\r\n`);
+    return undefined;
+  }
+
+  // RFC 9110 §15.3.6: a 205 has no content either, but has to say so.
+  const omitted = hasNoBody(request.method, status) || status === 205;
+  const size = sizeOf(content);
+  if (status === 204 || status === 205) length = status === 204 ? -1 : 0;
+  else if (complete && !omitted && length >= 0 && length !== size) throw lengthMismatch(size - length);
+  else if (complete && length < 0 && status !== 304 && (!omitted || content !== undefined)) length = size;
+
+  // RFC 9112 §6.1: an HTTP/1.0 client knows no chunks.
+  const framing = omitted ? OMITTED : length >= 0 ? length : request.version === '1.1' ? CHUNKED : UNTIL_CLOSE;
+  if (saysClose || framing === UNTIL_CLOSE) request.keepAlive = false;
+  if (!dated) text += dateLine();
+  if (request.keepAlive && request.version === '1.0') text += 'Connection: keep-alive\r\n';
+  else if (!request.keepAlive && !saysClose) text += 'Connection: close\r\n';
+  if (length >= 0) text += `Content-Length: ${length}\r\n\r\n`;
+  else text += framing === CHUNKED ? 'Transfer-Encoding: chunked\r\n\r\n' : '\r\n';
+  frame(ctx, text, content, omitted ? 0 : size, '');
+  return complete ? undefined : new BodyEncoder(framing);
+}

@@ -1,0 +1,94 @@
+import { consistsOf, FIELD_VALUE, isToken, listMembers, sameName } from './codec/syntax.js';
+import { InvalidHeaderError } from './errors.js';
+
+export type HeadersInit = Iterable<readonly [string, string]> | Readonly<Record<string, string | number>>;
+
+/**
+ * The fields of a message, in their order and spelling. Names match without regard to case.
+ * A value has one character for each byte, so only Latin-1 can be set.
+ *
+ * @example
+ * response.headers.set('Cache-Control', 'no-store').add('Set-Cookie', 'a=1').add('Set-Cookie', 'b=2');
+ */
+export class HttpHeaders implements Iterable<[string, string]> {
+  /** @internal Names and values in turn, all of them valid. */
+  declare fields: string[];
+
+  constructor(initial?: HeadersInit) {
+    this.fields = [];
+    if (initial === undefined) return;
+    for (const [name, value] of Symbol.iterator in initial ? initial : Object.entries(initial)) this.add(name, value);
+  }
+
+  /** @internal For fields that have been checked already. */
+  static trusted(fields: string[]): HttpHeaders {
+    const headers = new HttpHeaders();
+    headers.fields = fields;
+    return headers;
+  }
+
+  get size(): number {
+    return this.fields.length / 2;
+  }
+
+  /** The value, with those of repeated fields joined by commas. */
+  get(name: string): string | undefined {
+    let joined: string | undefined;
+    for (let at = this.#find(name, 0); at >= 0; at = this.#find(name, at + 2)) {
+      joined = joined === undefined ? this.fields[at + 1] : `${joined}, ${this.fields[at + 1]}`;
+    }
+    return joined;
+  }
+
+  getAll(name: string): string[] {
+    return this.fields.filter((_, at) => at % 2 === 1 && sameName(this.fields[at - 1] as string, name));
+  }
+
+  /** The members of a list of tokens, such as `Connection`, in lower case. */
+  tokens(name: string): string[] {
+    return listMembers(this.get(name) ?? '');
+  }
+
+  has(name: string): boolean {
+    return this.#find(name, 0) >= 0;
+  }
+
+  /** @throws InvalidHeaderError for a name or value that could break out of its line. */
+  add(name: string, value: string | number): this {
+    const text = typeof value === 'number' ? String(value) : value;
+    if (!isToken(name)) throw new InvalidHeaderError('The field name', name);
+    // The value is left out of the message: it may be a credential.
+    if (typeof text !== 'string' || !consistsOf(FIELD_VALUE, text)) throw new InvalidHeaderError('The value of', name);
+    if (this.fields.length === 0) this.fields = [name, text];
+    else this.fields.push(name, text);
+    return this;
+  }
+
+  /** Like `add`, in place of any fields of that name. */
+  set(name: string, value: string | number): this {
+    this.add(name, value);
+    for (let at = this.#find(name, 0); at < this.fields.length - 2; at = this.#find(name, at))
+      this.fields.splice(at, 2);
+    return this;
+  }
+
+  delete(name: string): this {
+    for (let at = this.#find(name, 0); at >= 0; at = this.#find(name, at)) this.fields.splice(at, 2);
+    return this;
+  }
+
+  clear(): this {
+    this.fields = [];
+    return this;
+  }
+
+  *[Symbol.iterator](): IterableIterator<[string, string]> {
+    for (let at = 0; at < this.fields.length; at += 2) yield [this.fields[at] as string, this.fields[at + 1] as string];
+  }
+
+  #find(name: string, from: number): number {
+    const { fields } = this;
+    for (let at = from; at < fields.length; at += 2) if (sameName(fields[at] as string, name)) return at;
+    return -1;
+  }
+}

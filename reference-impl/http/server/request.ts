@@ -1,0 +1,88 @@
+import type { AnyConnection } from '../../chain/index.js';
+import { BodyStream } from '../body-stream.js';
+import type { HttpVersion, RequestHead } from '../codec/messages.js';
+import type { HttpHeaders } from '../headers.js';
+
+const NO_PARAMS: Readonly<Record<string, string>> = Object.freeze({});
+
+/** A request as a handler sees it. A request filter may change the fields that are not read-only. */
+export class HttpRequest {
+  declare readonly connection: AnyConnection;
+  declare readonly method: string;
+  /** Exactly as it was sent. */
+  declare readonly target: string;
+  declare readonly version: HttpVersion;
+  declare readonly headers: HttpHeaders;
+  /** What routes are matched against. Not decoded. */
+  declare path: string;
+  /** The authority in the target, or else the Host field. */
+  declare host: string;
+  declare scheme: 'http' | 'https';
+  /** The decoded `:name` and `*` parts of the route. */
+  declare params: Readonly<Record<string, string>>;
+  /** @internal */ declare readonly head: RequestHead;
+  /** @internal Holds what request filters have found out, under their `Attribute`s. */
+  declare attributeSlots: unknown[] | undefined;
+  /** @internal The stream that the codec feeds, which a filter may have put behind another. */
+  declare readonly wireBody: BodyStream | undefined;
+  /** @internal */ declare bodyStream: BodyStream | undefined;
+  /** @internal */ declare forwardedFor: string | undefined;
+
+  /** @internal */
+  constructor(connection: AnyConnection, head: RequestHead, scheme: 'http' | 'https', body: BodyStream | undefined) {
+    const { resource } = head;
+    const queryStart = resource.indexOf('?');
+    this.connection = connection;
+    this.method = head.method;
+    this.target = head.target;
+    this.version = head.version;
+    this.headers = head.headers;
+    this.path = queryStart < 0 ? resource : resource.slice(0, queryStart);
+    this.host = head.host;
+    this.scheme = scheme;
+    this.params = NO_PARAMS;
+    this.head = head;
+    this.attributeSlots = undefined;
+    this.wireBody = body;
+    this.bodyStream = body;
+    this.forwardedFor = undefined;
+  }
+
+  /** The query with its `?`, or an empty string. */
+  get search(): string {
+    const { resource } = this.head;
+    return resource.includes('?') ? resource.slice(resource.indexOf('?')) : '';
+  }
+
+  get query(): URLSearchParams {
+    return new URLSearchParams(this.search);
+  }
+
+  get hasBody(): boolean {
+    return !this.head.complete;
+  }
+
+  /** Whether the client offers to switch to a protocol in its Upgrade field. */
+  get offersUpgrade(): boolean {
+    return this.head.upgrade;
+  }
+
+  /** What is still unread when the response ends is discarded. */
+  get body(): BodyStream {
+    this.bodyStream ??= new BodyStream().end();
+    return this.bodyStream;
+  }
+
+  set body(body: BodyStream) {
+    this.bodyStream = body;
+  }
+
+  /** The client's IP address: the peer's, unless a filter has learned better from a proxy. */
+  get clientAddress(): string | undefined {
+    return this.forwardedFor ?? this.connection.remoteAddress?.host;
+  }
+
+  set clientAddress(address: string | undefined) {
+    this.forwardedFor = address;
+  }
+}

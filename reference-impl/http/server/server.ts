@@ -1,0 +1,79 @@
+import { type AnyChain, type AnyFilter, filterChain } from '../../chain/index.js';
+import { limitOption } from '../../chain/settings.js';
+import { UsageError } from '../../errors.js';
+import { listenTcp, type TcpListener, type TcpListenOptions } from '../../transport/index.js';
+import type { HttpLimitOptions } from '../codec/limits.js';
+import { httpServerCodec } from '../codec/server-codec.js';
+import { type HttpHandler, type RequestFilter, withFilters } from './handler.js';
+import { type HttpProbe, handlerFilter } from './handler-filter.js';
+import { Router } from './router.js';
+
+export interface HttpServerOptions extends HttpLimitOptions {
+  /** Takes every request, in place of routes. */
+  readonly handler?: HttpHandler | undefined;
+  /** Run in this order before every handler, and before a 404 or 405. */
+  readonly filters?: readonly RequestFilter[] | undefined;
+  /** A `tlsFilter`, which makes this an HTTPS server. */
+  readonly tls?: AnyFilter | undefined;
+  readonly probes?: readonly HttpProbe[] | undefined;
+  /** Output that is held back before a response is committed. Default 16 KiB. */
+  readonly outputBufferBytes?: number | undefined;
+  /** Set to false to answer `Expect: 100-continue` yourself, with `sendInterim(100)`. */
+  readonly autoContinue?: boolean | undefined;
+  /** Aborts a response that sends nothing for this long to a client that has closed its side. Default: no limit. */
+  readonly halfCloseTimeoutMs?: number | undefined;
+}
+
+export class HttpServer {
+  /** Transport, TLS if any, the codec, the handlers. Add filters to it, or run it in a `TestConnection`. */
+  readonly chain: AnyChain;
+  readonly #router: Router | undefined;
+  readonly #probes: readonly HttpProbe[];
+
+  /** @internal */
+  constructor(options: HttpServerOptions) {
+    const { tls, filters = [], probes = [], autoContinue = true } = options;
+    const router = new Router();
+    const codec = httpServerCodec(options);
+    const top = handlerFilter({
+      handler: withFilters(filters, options.handler ?? ((request, response) => router.dispatch(request, response))),
+      codec,
+      scheme: tls ? 'https' : 'http',
+      probes,
+      autoContinue,
+      outputBufferBytes: limitOption('outputBufferBytes', options.outputBufferBytes, 16 * 1024),
+      halfCloseTimeoutMs: limitOption('halfCloseTimeoutMs', options.halfCloseTimeoutMs, Infinity),
+    });
+    this.chain = filterChain(...(tls ? [tls] : []), codec, top);
+    this.#router = options.handler ? undefined : router;
+    this.#probes = probes;
+  }
+
+  /**
+   * `method` may be `*` for any, and GET also answers HEAD. In `path`, a segment `:name` matches any one, and a
+   * last `*` the rest. Exact paths win; patterns are tried in the order that they were added.
+   */
+  route(method: string, path: string, handler: HttpHandler): this {
+    if (this.#router === undefined)
+      throw new UsageError('This server has one handler for everything, so it takes no routes.');
+    this.#router.add(method, path, handler);
+    return this;
+  }
+
+  listen(options: TcpListenOptions = {}): Promise<TcpListener> {
+    return listenTcp(this.chain, { ...options, probes: [...this.#probes, ...(options.probes ?? [])] });
+  }
+}
+
+/**
+ * Makes an HTTP/1.1 server.
+ *
+ * @example
+ * const server = httpServer().route('GET', '/hello/:name', (request, response) => {
+ *   response.send(`Hello, ${request.params.name}!`);
+ * });
+ * const listener = await server.listen({ port: 8080 });
+ */
+export function httpServer(options: HttpServerOptions = {}): HttpServer {
+  return new HttpServer(options);
+}

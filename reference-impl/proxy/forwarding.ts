@@ -1,0 +1,130 @@
+import type { AnyConnection, AnyFilter } from '../chain/index.js';
+import { type Endpoint, Exchange, type ExchangeSettings, type ResponseReceiver } from '../http/client/exchange.js';
+import {
+  BadResponseError,
+  type BodyStream,
+  HttpError,
+  HttpHeaders,
+  type HttpRequest,
+  type HttpResponse,
+  RequestHead,
+  type ResponseHead,
+} from '../http/index.js';
+import { gatewayError } from './gateway-error.js';
+import { endToEnd, isEndToEndTrailer } from './hop-by-hop.js';
+import { join, relayFilter } from './relay.js';
+
+export interface Upstream {
+  readonly endpoint: Endpoint;
+  /** The Host field for a request that had none. */
+  readonly authority: string;
+  readonly exchanges: ExchangeSettings;
+  /** The proxy's entry in Via, for each version that a request can have. */
+  readonly via: Readonly<Record<'1.0' | '1.1', string>>;
+  readonly tunnelIdleTimeoutMs: number;
+  readonly onError: ((error: Error, request: HttpRequest) => void) | undefined;
+}
+
+export function forward(upstream: Upstream, request: HttpRequest, response: HttpResponse): void {
+  const { method, head: received } = request;
+  if (method === 'CONNECT') throw new HttpError(501, 'This proxy opens no tunnels.');
+  const head = new RequestHead(method, received.resource, endToEnd(request.headers));
+  const { headers } = head;
+  if ((method === 'OPTIONS' || method === 'TRACE') && !countForward(headers)) {
+    // As the final recipient. TRACE is refused, since its answer would hand credentials back to a script.
+    response.status = method === 'OPTIONS' ? 204 : 405;
+    response.headers.set('Allow', 'OPTIONS');
+    response.end();
+    return;
+  }
+  // RFC 9112 §3.2.2
+  if (received.resource !== received.target) headers.set('Host', received.host);
+  else if (request.version === '1.0' && !headers.has('host')) headers.add('Host', upstream.authority);
+  // RFC 9110 §10.1.1
+  if (request.version === '1.0') headers.delete('expect');
+  if (request.offersUpgrade && !request.hasBody)
+    headers.add('Connection', 'Upgrade').add('Upgrade', request.headers.get('upgrade') as string);
+  // RFC 9110 §7.6.3
+  headers.fields.push('Via', upstream.via[request.version]);
+  head.complete = !request.hasBody;
+  new Forwarding(upstream, response, head).start();
+}
+
+/** RFC 9110 §7.6.2. False when the request may go no further. */
+function countForward(headers: HttpHeaders): boolean {
+  const value = headers.get('max-forwards');
+  if (value === undefined || !/^\d+$/.test(value)) return true;
+  const left = Math.min(Number(value), 2 ** 31);
+  if (left > 0) headers.set('Max-Forwards', left - 1);
+  return left > 0;
+}
+
+/** Carries one upstream response back to the client. */
+class Forwarding implements ResponseReceiver {
+  readonly #upstream: Upstream;
+  readonly #response: HttpResponse;
+  readonly #exchange: Exchange;
+
+  constructor(upstream: Upstream, response: HttpResponse, head: RequestHead) {
+    this.#upstream = upstream;
+    this.#response = response;
+    const body = head.complete ? undefined : response.request.body;
+    this.#exchange = new Exchange(upstream.exchanges, upstream.endpoint, head, body, this);
+  }
+
+  start(): void {
+    this.#response.onEnd((error) => error && this.#exchange.abort(error));
+    if (!this.#response.ended) this.#exchange.start();
+  }
+
+  /** RFC 9110 §15.2 */
+  onInterim({ status, headers }: ResponseHead): void {
+    this.#response.sendInterim(status, endToEnd(headers));
+  }
+
+  onResponse(head: ResponseHead, body: BodyStream | undefined): void {
+    const response = this.#response;
+    response.status = head.status;
+    response.reason = head.reason;
+    this.#copyHeaders(head);
+    if (body === undefined) response.end(head.content);
+    else response.relay(body, (name) => isEndToEndTrailer(name, head.headers));
+  }
+
+  /** RFC 9110 §7.8 */
+  onUpgrade(head: ResponseHead, connection: AnyConnection): readonly AnyFilter[] {
+    const response = this.#response;
+    const offered = response.request.headers.tokens('upgrade');
+    const chosen = head.headers.tokens('upgrade');
+    if (chosen.length === 0 || !chosen.every((protocol) => offered.includes(protocol))) {
+      this.#exchange.abort(new BadResponseError('It switches to a protocol that the request did not offer.'));
+      return [];
+    }
+    this.#copyHeaders(head);
+    response.headers.add('Upgrade', head.headers.get('upgrade') as string);
+    join(response.request.connection, connection, this.#upstream.tunnelIdleTimeoutMs);
+    response.upgrade(relayFilter);
+    return [relayFilter];
+  }
+
+  onError(error: Error): void {
+    const response = this.#response;
+    if (response.ended) return;
+    this.#upstream.onError?.(error, response.request);
+    const { status, message } = error instanceof HttpError ? error : gatewayError(error);
+    response.status = status;
+    response.send(`${message}\n`);
+  }
+
+  sentTrailers(trailers: HttpHeaders): HttpHeaders {
+    return new HttpHeaders([...trailers].filter(([name]) => isEndToEndTrailer(name, this.#response.request.headers)));
+  }
+
+  /** Fields that a request filter has set stay, before the upstream's. */
+  #copyHeaders(head: ResponseHead): void {
+    const response = this.#response;
+    const headers = endToEnd(head.headers);
+    if (response.headers.size > 0) headers.fields.unshift(...response.headers.fields);
+    response.headers = headers;
+  }
+}

@@ -1,0 +1,81 @@
+import type { ByteBuffer } from '../buffer/index.js';
+import {
+  type AnyConnection,
+  Attribute,
+  type ChainEvent,
+  END_OF_INPUT,
+  type Filter,
+  type FilterContext,
+  type NextAction,
+  TimeoutError,
+} from '../chain/index.js';
+import { limitOption } from '../chain/settings.js';
+import type { Timer } from '../reactor/index.js';
+
+export interface RelayOptions {
+  /** Closes a tunnel that has carried nothing in either direction for this long. Default 1 hour. */
+  readonly tunnelIdleTimeoutMs?: number | undefined;
+}
+
+interface Side {
+  readonly peer: AnyConnection;
+  readonly timer: Timer;
+  readonly idleTimeoutMs: number;
+  inputEnded: boolean;
+}
+
+const SIDE = new Attribute<Side>('relay side');
+const REGARDLESS = { ignoreLimit: true };
+
+export function tunnelIdleTimeout(options: RelayOptions): number {
+  return limitOption('tunnelIdleTimeoutMs', options.tunnelIdleTimeoutMs, 3_600_000);
+}
+
+/** Joins two connections, each of which has, or is about to have, `relayFilter` at the top of its chain. */
+export function join(one: AnyConnection, other: AnyConnection, idleTimeoutMs: number): void {
+  const timer = one.reactor.schedule(idleTimeoutMs, () =>
+    one.reset(new TimeoutError('traffic', idleTimeoutMs, 'tunnelIdleTimeoutMs')),
+  );
+  for (const [connection, peer] of [
+    [one, other],
+    [other, one],
+  ] as const) {
+    const side = SIDE.set(connection, { peer, timer, idleTimeoutMs, inputEnded: false });
+    // Each direction has its own back-pressure. Tied together, they could deadlock two peers that both send first.
+    connection.pauseReadingWhenFull = false;
+    connection.onClose(({ graceful }) => {
+      timer.cancel();
+      if (graceful || side.inputEnded) void peer.close();
+      // What came before a reset goes first, and the reset must not arrive as a clean end.
+      else
+        void peer.flush().then(
+          () => peer.reset(),
+          () => peer.reset(),
+        );
+    });
+  }
+}
+
+/** Passes bytes and half-closes on to the connection that this one is joined with. */
+export const relayFilter: Filter = {
+  handleRead(ctx: FilterContext<ByteBuffer>): NextAction {
+    const { connection } = ctx;
+    const { peer, timer, idleTimeoutMs } = SIDE.get(connection) as Side;
+    if (timer.active) timer.expireIn(idleTimeoutMs);
+    peer.send(ctx.message, REGARDLESS);
+    if (!peer.canWrite) {
+      connection.pauseReading();
+      peer.whenWritable(() => connection.resumeReading());
+    }
+    return ctx.stop();
+  },
+
+  handleEvent(ctx: FilterContext, event: ChainEvent): NextAction {
+    const side = SIDE.get(ctx.connection);
+    if (event !== END_OF_INPUT || side === undefined) return ctx.invoke();
+    side.inputEnded = true;
+    side.peer.end();
+    if (SIDE.get(side.peer)?.inputEnded) void ctx.connection.close();
+    return ctx.stop();
+  },
+};

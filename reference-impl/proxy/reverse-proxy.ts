@@ -1,0 +1,71 @@
+import type { AnyChain } from '../chain/index.js';
+import { UsageError } from '../errors.js';
+import { exchangeSettings } from '../http/client/connections.js';
+import { endpointOf, httpUrl } from '../http/client/endpoint.js';
+import { isToken } from '../http/codec/syntax.js';
+import { type HttpClientOptions, type HttpRequest, type HttpServerOptions, httpServer } from '../http/index.js';
+import type { TcpListener, TcpListenOptions } from '../transport/index.js';
+import { forward, type Upstream } from './forwarding.js';
+import { type RelayOptions, tunnelIdleTimeout } from './relay.js';
+
+export interface ReverseProxyOptions extends RelayOptions, Omit<HttpServerOptions, 'handler' | 'autoContinue'> {
+  /** An `http:` or `https:` URL with no path. */
+  readonly upstream: string | URL;
+  /** The upstream side: its connection cache, TLS and time-outs. */
+  readonly client?: HttpClientOptions | undefined;
+  /** Its name in Via. Default `wireproof`. */
+  readonly name?: string | undefined;
+  /** Gets the cause of each 502, 503 and 504, which the client is not told. */
+  readonly onUpstreamError?: ((error: Error, request: HttpRequest) => void) | undefined;
+}
+
+export interface ReverseProxy {
+  readonly chain: AnyChain;
+  /** Closing the listener closes the connections to the upstream too. */
+  listen(options?: TcpListenOptions): Promise<TcpListener>;
+}
+
+/**
+ * A streaming reverse proxy. Unlike a plain server it has no limit on bodies by default, and it takes a client
+ * that has closed its side for gone once the upstream has been silent for a second (`halfCloseTimeoutMs`).
+ *
+ * @example
+ * const listener = await reverseProxy({ upstream: 'http://127.0.0.1:3000' }).listen({ port: 8080 });
+ */
+export function reverseProxy(options: ReverseProxyOptions): ReverseProxy {
+  const { name = 'wireproof', maxBodyBytes = Infinity, halfCloseTimeoutMs = 1000, client = {} } = options;
+  const url = httpUrl(options.upstream);
+  if (url.pathname !== '/' || url.search !== '')
+    throw new UsageError('An upstream URL has no path or query: targets go on as they came.');
+  if (!isToken(name)) throw new UsageError(`A proxy's name is one word with no spaces; this is "${name}".`);
+  const via = { '1.0': `1.0 ${name}`, '1.1': `1.1 ${name}` };
+  const upstream: Upstream = {
+    endpoint: endpointOf(url),
+    authority: url.host,
+    // A limit below the number of clients would let slow ones hold up the rest.
+    exchanges: exchangeSettings({ ...client, cache: { maxPerEndpoint: 4096, maxTotal: 4096, ...client.cache } }),
+    via,
+    tunnelIdleTimeoutMs: tunnelIdleTimeout(options),
+    onError: options.onUpstreamError,
+  };
+  const server = httpServer({
+    ...options,
+    maxBodyBytes,
+    halfCloseTimeoutMs,
+    autoContinue: false,
+    handler: (request, response) => forward(upstream, request, response),
+  });
+  return {
+    chain: server.chain,
+    async listen(listenOptions?: TcpListenOptions): Promise<TcpListener> {
+      const listener = await server.listen(listenOptions);
+      return {
+        ...listener,
+        async close(closeOptions?: { graceMs?: number }): Promise<void> {
+          await listener.close(closeOptions);
+          await upstream.exchanges.cache.close({ force: true });
+        },
+      };
+    },
+  };
+}
