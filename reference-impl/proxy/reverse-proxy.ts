@@ -27,7 +27,7 @@ export interface ReverseProxy {
 
 /**
  * A streaming reverse proxy. Unlike a plain server it has no limit on bodies by default, and it takes a client
- * that has closed its side for gone once the upstream has been silent for a second (`halfCloseTimeoutMs`).
+ * that has closed its side for gone once a response under way has paused for a second (`halfCloseTimeoutMs`).
  *
  * @example
  * const listener = await reverseProxy({ upstream: 'http://127.0.0.1:3000' }).listen({ port: 8080 });

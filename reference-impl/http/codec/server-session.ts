@@ -22,6 +22,9 @@ import { readRequest } from './read-request.js';
 import { writeResponse } from './write-response.js';
 
 const CONTINUE = new ByteString('HTTP/1.1 100 Continue\r\n\r\n');
+/** What every response starts with. */
+const STATUS_LINE_START = 'HTTP/1.1 ';
+const FIRST_PROBE_MS = 100;
 
 export class ServerSession {
   /** After a 101, or a 2xx to CONNECT: bytes pass through unread. */
@@ -40,6 +43,7 @@ export class ServerSession {
   #moreInput = false;
   #inputEnded = false;
   #shuttingDown = false;
+  #sentEarly = 0;
 
   constructor(port: FilterContext, limits: HttpLimits) {
     this.#port = port;
@@ -93,7 +97,10 @@ export class ServerSession {
     if (this.#decoder !== undefined || this.#scanner.started)
       this.#refuse(new HttpError(400, 'The request is cut short.'));
     else if (this.#request === undefined) void this.#port.connection.close();
-    else this.#port.notifyUpstream(CLIENT_FINISHED);
+    else {
+      this.#timer.expireIn(FIRST_PROBE_MS);
+      this.#port.notifyUpstream(CLIENT_FINISHED);
+    }
   }
 
   shutDown(): void {
@@ -113,10 +120,22 @@ export class ServerSession {
 
   expired(): void {
     const { connection } = this.#port;
-    if (connection.readingPaused) this.#timer.expireIn(this.#limits.bodyTimeoutMs);
+    if (this.#inputEnded) this.#probeClient();
+    else if (connection.readingPaused) this.#timer.expireIn(this.#limits.bodyTimeoutMs);
     else if (this.#decoder !== undefined || this.#scanner.started)
       this.#refuse(new HttpError(408, 'The request took too long to arrive.'));
     else if (this.#request === undefined) void connection.close();
+  }
+
+  /**
+   * A client that has left looks like one that has only half-closed, until it is sent something and answers with
+   * a reset. So while a response is slow to start, its first bytes go ahead one by one, ever more rarely.
+   */
+  #probeClient(): void {
+    const byte = STATUS_LINE_START[this.#sentEarly];
+    if (byte === undefined || this.#answered || this.#encoder !== undefined) return;
+    this.#timer.expireIn(FIRST_PROBE_MS * 2 ** this.#sentEarly++);
+    this.#port.write(new ByteString(byte), { ignoreLimit: true });
   }
 
   #readHead(buffer: HeapBuffer): RequestHead | undefined {
@@ -157,7 +176,8 @@ export class ServerSession {
       else if (status >= 200 && this.#decoder !== undefined) ctx.write(CONTINUE);
     }
     if (this.#shuttingDown) request.keepAlive = false;
-    this.#encoder = writeResponse(ctx, head, request);
+    this.#encoder = writeResponse(ctx, head, request, this.#sentEarly);
+    this.#sentEarly = 0;
     if (switchesProtocol(request.method, status)) ctx.onComplete(() => this.#switch());
     else if (status >= 200 && head.complete) this.#endResponse(ctx);
   }

@@ -8,11 +8,18 @@ import { listMembers, sameName } from './syntax.js';
 /**
  * Encodes a response's head, with its content if it is complete, as the output of a write pass. Clears
  * `request.keepAlive` if the connection has to close after it. Returns the encoder for a body that is to follow.
+ * `sentEarly` bytes of the status line have gone ahead.
  */
-export function writeResponse(ctx: FilterContext, head: ResponseHead, request: RequestHead): BodyEncoder | undefined {
+export function writeResponse(
+  ctx: FilterContext,
+  head: ResponseHead,
+  request: RequestHead,
+  sentEarly = 0,
+): BodyEncoder | undefined {
   const { status, complete, content } = head;
   const { fields } = head.headers;
   let text = statusLine(status, head.reason);
+  if (sentEarly > 0) text = text.slice(sentEarly);
   let length = -1;
   let dated = false;
   let saysClose = false;

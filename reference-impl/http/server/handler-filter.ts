@@ -81,7 +81,7 @@ class Exchanges implements ResponseOwner {
     this.cutOff(error);
   }
 
-  /** A client that has closed looks like one that has only half-closed, until something is sent to it. */
+  /** Before the commit the codec finds out whether the client has left. After it, only more output would tell. */
   watchSilentClient(): void {
     const { connection } = this.port;
     const limitMs = this.#settings.halfCloseTimeoutMs;
@@ -89,7 +89,8 @@ class Exchanges implements ResponseOwner {
     if (response === undefined || limitMs === Infinity) return;
     let sent = connection.bytesWritten;
     const timer = connection.reactor.schedule(limitMs, () => {
-      if (connection.bytesWritten === sent && connection.queuedBytes === 0) response.abort(connection.closedError());
+      const silent = response.committed && connection.bytesWritten === sent && connection.queuedBytes === 0;
+      if (silent) response.abort(connection.closedError());
       else timer.expireIn(limitMs);
       sent = connection.bytesWritten;
     });

@@ -20,7 +20,7 @@ export interface HttpServerOptions extends HttpLimitOptions {
   readonly outputBufferBytes?: number | undefined;
   /** Set to false to answer `Expect: 100-continue` yourself, with `sendInterim(100)`. */
   readonly autoContinue?: boolean | undefined;
-  /** Aborts a response that sends nothing for this long to a client that has closed its side. Default: no limit. */
+  /** Aborts a committed response that pauses this long after its client has closed its side. Default: no limit. */
   readonly halfCloseTimeoutMs?: number | undefined;
 }
 
