@@ -30,6 +30,11 @@ async function listCases(argv: ListArguments): Promise<Section> {
   return { heading: 'cases', entries };
 }
 
+async function listWorkloads(): Promise<Section> {
+  const { builtInWorkloads } = await import('../../scenarios/workloads/index.js');
+  return { heading: 'workloads', entries: builtInWorkloads.map(({ name, role, title }) => ({ name, role, title })) };
+}
+
 async function listTargets(): Promise<Section> {
   const { builtInNames, loadTarget } = await import('../targets/load-target.js');
   const describe = async (name: string): Promise<Record<string, string>> => {
@@ -67,7 +72,7 @@ const command: CommandModule<object, ListArguments> = {
       .example('$0 list --target my-server.yaml', 'What a run would check')
       .example('$0 list targets', 'The built-in targets'),
   async handler(argv) {
-    const listers = { cases: () => listCases({ ...argv, cases: [] }), targets: listTargets };
+    const listers = { cases: () => listCases({ ...argv, cases: [] }), workloads: listWorkloads, targets: listTargets };
     const words = argv.cases ?? [];
     const kinds = Object.entries(listers).filter(([kind]) => (words.length > 0 ? words.includes(kind) : !argv.target));
     const onlyKinds = kinds.length > 0 && words.every((word) => word in listers);

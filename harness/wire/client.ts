@@ -1,5 +1,5 @@
 import { isIP, connect as tcpConnect } from 'node:net';
-import { type ConnectionOptions, connect as tlsConnect } from 'node:tls';
+import { type ConnectionOptions, TLSSocket, connect as tlsConnect } from 'node:tls';
 import { Connection } from './connection.js';
 import { type Data, mapText } from './data.js';
 import { unsupported } from './failure.js';
@@ -46,6 +46,11 @@ export class Client extends Connection {
     super(new Link(name, scope, socket, tcp), cutter);
     this.#guard = policy && new UrlGuard(policy);
     scope.onClose(() => socket.destroy());
+  }
+
+  /** Such as `TLSv1.3`, once connected over TLS. */
+  get tlsVersion(): string | undefined {
+    return (this.link.socket instanceof TLSSocket && this.link.socket.getProtocol()) || undefined;
   }
 
   /** A complete final response that meets all the outcomes. Interim ones are collected in its `interim`. */

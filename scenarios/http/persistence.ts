@@ -120,11 +120,9 @@ export const persistence = [
   httpCase(
     'close/no-further-requests',
     must('9112 §9.6', 'a request pipelined behind "close" is not processed'),
-    async (context) => {
-      const plain = await usual(context);
-      await context.client.send(get('/', { Connection: 'close' }), get('/'));
-      await context.client.expectResponse(plain);
-      await context.client.expectEnd('the connection to close, with no further request answered');
+    async ({ client }) => {
+      await ask(client, [get('/', { Connection: 'close' }), get('/')]);
+      await client.expectEnd('the connection to close, with no further request answered');
     },
   ),
   httpCase('close/servers-own', must('9112 §9.6', 'a server that says "close" does close'), async ({ client }) => {

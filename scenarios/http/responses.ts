@@ -52,8 +52,9 @@ export const responses = [
   ),
 
   httpCase('fields/date', must('9110 §6.6.1', 'a server with a clock dates its responses'), async (context) => {
-    await usualStatus(context);
-    await ask(context.client, get('/'), field('Date'));
+    const { status: code, fields } = await plainGet(context);
+    if (code >= 500) unsupported('a 5xx response needs no Date');
+    check(fields.has('date'), 'a Date field', 'none');
   }),
   httpCase(
     'fields/date-in-refusal',

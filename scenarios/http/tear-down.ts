@@ -1,6 +1,7 @@
 import {
   body,
   type CaseInfo,
+  type Client,
   check,
   defineCase,
   get,
@@ -16,7 +17,15 @@ import { ask, expectInOrder, needKept, UNFRAMED, usual } from './steps.js';
 
 /** More than the kernel's buffers hold, so the upload ends only if the server goes on reading. */
 const UPLOAD = repeat(`${'x'.repeat(1023)}\n`, 8 * 1024);
+/** Bytes added to a record by TLS 1.3, by TLS 1.2 with AES-GCM, and by TLS 1.2 with ChaCha20. */
+const RECORD_OVERHEADS = [22, 29, 21];
+const ALERT_BYTES = 2;
 const halfClosed = (title: string, ...routes: Route[]): CaseInfo => robustness('9112 §9.6', title, ...routes);
+
+function finishSending(client: Client): void {
+  if (client.tlsVersion && client.tlsVersion !== 'TLSv1.3') unsupported('before TLS 1.3 there is no half-close');
+  client.halfClose();
+}
 
 export const tearDown = [
   httpCase(
@@ -24,7 +33,7 @@ export const tearDown = [
     halfClosed('a client that has finished sending still gets a slow response', '/delay'),
     async ({ client }) => {
       await client.send(get('/delay/500'));
-      client.halfClose();
+      finishSending(client);
       await client.expectResponse(status(200), body('500'));
     },
   ),
@@ -34,7 +43,7 @@ export const tearDown = [
     async ({ client }) => {
       await client.send(get('/bytes/30000000'));
       await client.expectHead();
-      client.halfClose();
+      finishSending(client);
       await client.expectResponse(body(pattern(30_000_000)));
     },
   ),
@@ -43,7 +52,7 @@ export const tearDown = [
     halfClosed('requests that came before the half-close are all answered', '/delay'),
     async ({ client }) => {
       await client.send(get('/delay/500'), get('/delay/1'));
-      client.halfClose();
+      finishSending(client);
       await expectInOrder(client, [body('500')], [body('1')]);
     },
   ),
@@ -115,13 +124,22 @@ export const tearDown = [
     'tls/closure-alert',
     { ...must('9112 §9.8', 'the server sends a closure alert before it closes'), roles: ['https'] },
     async ({ client }) => {
-      // Two exchanges, so that no session ticket is still on its way.
+      const overheadOf = async (exchange: () => Promise<unknown>): Promise<number> => {
+        const before = client.receivedOnWire - client.received;
+        await exchange();
+        return client.receivedOnWire - client.received - before;
+      };
+      // Session tickets come before the end of the first exchange. The second shows what one record costs.
       needKept(await ask(client, get('/')));
-      needKept(await ask(client, get('/')));
-      const before = client.receivedOnWire;
-      client.halfClose();
-      await client.expectEnd();
-      check(client.receivedOnWire > before, 'a closure alert', 'a bare TCP close');
+      const ofData = await overheadOf(async () => needKept(await ask(client, get('/'))));
+      const ofClosing = await overheadOf(() =>
+        ask(client, get('/', { Connection: 'close' })).then(() => client.drain()),
+      );
+      const perRecord = RECORD_OVERHEADS.find((overhead) => ofData % overhead === 0);
+      const extra = ofClosing % (perRecord ?? Number.NaN);
+      if (extra !== 0 && extra !== ALERT_BYTES)
+        unsupported('the records are padded, so an alert cannot be told by its size');
+      check(extra === ALERT_BYTES, 'a closure alert', 'a bare TCP close');
     },
   ),
 ];

@@ -59,8 +59,8 @@ export const contentLength = [
     },
   ),
   parserCase('content-length/similar-name', should('9110 §5.1', 'Content_Length frames nothing'), {
-    send: postWith('Content_Length: 5', 'Content-Length: 0'),
-    allow: [accepted(''), refused(400)],
+    send: postWith('Content_Length: 5'),
+    allow: [accepted(''), refused(400, 411)],
   }),
   parserCase(
     'content-length/list-of-equals',
