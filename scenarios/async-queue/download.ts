@@ -23,7 +23,8 @@ import { openTunnel } from '../tunnel/open.js';
 export const BACKLOG = 12 * MiB;
 /** A multiple of the pattern's period. */
 const CHUNK_BYTES = 251 * 128;
-const FILL_MS = 400;
+/** Time for a target that makes its own bytes to fill the kernel's buffers. */
+export const FILL_MS = 400;
 
 export interface DownloadOptions {
   /** For `http` and `proxy`. Default `length`. */

@@ -1,7 +1,9 @@
-// The reader is slow to the end, so the target learns that it may close while it still has bytes queued.
-import type { Case, Conversation } from 'wireproof';
+// The reader is slow to the end, so that the target learns that it may close while it still has bytes queued.
+// The smaller its queue, the likelier it is that the last bytes already fit the kernel's, where they are safe.
+import { setTimeout as pause } from 'node:timers/promises';
+import { allOf, body, type Case, type Conversation, pattern, post, status, unsupported } from 'wireproof';
 import { HTTP_ROLES, queueCase } from './define.js';
-import { BACKLOG, backUp, complete, type Download, openDownload } from './download.js';
+import { BACKLOG, backUp, complete, type Download, FILL_MS, openDownload } from './download.js';
 import { openUpload } from './upload.js';
 
 async function expectFlushed(download: Download, afterSending: () => void = () => {}): Promise<void> {
@@ -25,6 +27,23 @@ export const flushingCases: Case[] = [
       const download = await openDownload(talk, BACKLOG, { fields: { Connection: 'close' } });
       await expectFlushed(download);
       await download.reader.expectEnd();
+    },
+  ),
+  queueCase(
+    'flush/one-large-write',
+    {
+      roles: ['http'],
+      routes: ['/'],
+      title: 'a response of 12 MiB that is ready all at once is written out before the close',
+    },
+    async ({ client }) => {
+      client.stall();
+      const { finish } = await client.flood(post('/', pattern(BACKLOG), { Connection: 'close' }));
+      await pause(FILL_MS);
+      client.readSlowly();
+      const echoed = allOf(status(200), body(pattern(BACKLOG)));
+      const [, seen] = await Promise.all([finish(), client.expectOneOf(echoed, status(413))]);
+      if (seen.message?.status === 413) unsupported('it refuses a request of 12 MiB');
     },
   ),
   queueCase(

@@ -17,7 +17,16 @@ import {
   status,
   unsupported,
 } from 'wireproof';
-import { ANY_FINAL_STATUS, expectEqual, forward, HTTP10_GET, offer, reach, reachOverHttp11, relay } from './exchange.js';
+import {
+  ANY_FINAL_STATUS,
+  expectEqual,
+  forward,
+  HTTP10_GET,
+  offer,
+  reach,
+  reachOverHttp11,
+  relay,
+} from './exchange.js';
 
 const MUST = { level: 'must', spec: 'RFC 9110 §7.6.1' } as const;
 const SHOULD = { level: 'should', spec: 'RFC 9110 §7.6.1' } as const;

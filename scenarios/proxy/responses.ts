@@ -19,7 +19,7 @@ import {
   status,
   unsupported,
 } from 'wireproof';
-import { expectEqual, HTTP10_GET, KiB, MiB, reach, reachOverHttp11, relay } from './exchange.js';
+import { allowTimeFor, expectEqual, HTTP10_GET, KiB, MiB, reach, reachOverHttp11, relay } from './exchange.js';
 
 const DATE = 'Tue, 15 Nov 1994 08:12:31 GMT';
 
@@ -203,12 +203,10 @@ export const responseCases: Case[] = [
     { level: 'robustness', spec: 'RFC 9112 §2.2', title: 'a response that comes one byte at a time is understood' },
     async (talk) => {
       const origin = await reachOverHttp11(talk);
-      await origin.trickle(
-        chunkedHead(200, { 'X-Kept': 'yes' }),
-        chunk('in many pieces, '),
-        chunk('slowly'),
-        lastChunk(),
-      );
+      await origin.trickle(chunkedHead(200, { 'X-Kept': 'yes' }), '1');
+      // On a busy machine the pieces may join up again. This cut, inside a chunk's size, holds.
+      await allowTimeFor(() => talk.client.received);
+      await origin.trickle('0\r\nin many pieces, \r\n', chunk('slowly'), lastChunk());
       await talk.client.expectResponse(status(200), field('X-Kept', 'yes'), body('in many pieces, slowly'));
     },
   ),
