@@ -199,8 +199,7 @@ export class Exchange implements LinkUser {
   #release(): void {
     this.#end();
     const lease = this.#detach();
-    const allSent = this.#requestSent && lease?.connection.queuedBytes === 0;
-    if (allSent && this.#response?.keepAlive && this.#head.keepAlive) lease?.release();
+    if (this.#requestSent && this.#response?.keepAlive && this.#head.keepAlive) lease?.release();
     else lease?.forceClose();
   }
 

@@ -97,6 +97,10 @@ class Exchanges implements ResponseOwner {
     response.onEnd(() => timer.cancel());
   }
 
+  onOutputFailed(error: Error): void {
+    this.#response?.onOutputFailed(error);
+  }
+
   cutOff(error: Error | undefined): void {
     this.#response?.abort(error ?? this.port.connection.closedError());
   }
@@ -145,6 +149,10 @@ export function handlerFilter(settings: HandlerSettings): Filter {
       if (event instanceof RequestRefused) (EXCHANGES.get(ctx.connection) ?? start(ctx)).refuse(event.error);
       else if (event === CLIENT_FINISHED) EXCHANGES.get(ctx.connection)?.watchSilentClient();
       return ctx.invoke();
+    },
+
+    handleError(ctx: FilterContext, error: Error): void {
+      EXCHANGES.get(ctx.connection)?.onOutputFailed(error);
     },
 
     handleClose(ctx: FilterContext): NextAction {

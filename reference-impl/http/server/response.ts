@@ -1,3 +1,4 @@
+import type { FileHandle } from 'node:fs/promises';
 import type { Duplex } from 'node:stream';
 import {
   type AnyFilter,
@@ -132,9 +133,9 @@ export class HttpResponse {
     this.send(JSON.stringify(value), 'application/json');
   }
 
-  /** Ends with a file, or a range of one, as the body. Sets Content-Length. */
-  sendFile(path: string, range?: FileRange): Promise<void> {
-    return sendFile(this, path, range);
+  /** Ends with a file, or a range of one, as the body. Sets Content-Length. Leaves a handle open. */
+  sendFile(file: string | FileHandle, range?: FileRange): Promise<void> {
+    return sendFile(this, file, range);
   }
 
   /** Commits, sends `body` as it arrives and no faster than the client reads, and ends with its trailers. */
@@ -226,6 +227,12 @@ export class HttpResponse {
     this.#extras.coder = coder;
   }
 
+  /** @internal A filter below has refused this response's output, which may have been its last. */
+  onOutputFailed(error: Error): void {
+    this.#extras.error = error;
+    this.abort(error);
+  }
+
   #put(chunk: Bytes): boolean {
     if (this.state === 'open') {
       const extras = this.#extras;
@@ -288,7 +295,7 @@ export class HttpResponse {
   #finish(message: ResponseHead | HttpContent<Bytes>): void {
     this.state = 'ended';
     this.owner.port.write(message, REGARDLESS);
-    this.#announceEnd(undefined);
+    this.#announceEnd(this.extras?.error);
   }
 
   #announceEnd(error: Error | undefined): void {

@@ -1,0 +1,53 @@
+import { fileURLToPath } from 'node:url';
+import { startUpstream } from '../../harness/load/generator/upstream.js';
+import { pinnableCores } from '../../harness/load/measure/cores.js';
+import { turnOrder } from '../../harness/load/statistics/comparisons.js';
+import { loadTarget, type RunningTarget } from '../../harness/targets/api.js';
+import { runWrk } from '../wrk.js';
+
+export interface Scenario {
+  readonly role: 'http' | 'proxy';
+  readonly depth: number;
+  readonly targets: readonly string[];
+}
+
+const SERVERS = ['node-http', 'reference', 'netty', 'nginx', 'no-parsing'];
+/** Netty's compiler needs several seconds of load. */
+const WARM_UP_SECONDS = { netty: 10, other: 2 };
+
+export const SCENARIOS: Readonly<Record<string, Scenario>> = {
+  plaintext: { role: 'http', depth: 1, targets: SERVERS },
+  pipelined: { role: 'http', depth: 16, targets: SERVERS },
+  proxy: { role: 'proxy', depth: 1, targets: ['node-http', 'reference', 'haproxy', 'nginx', 'caddy'] },
+};
+
+/** For each target, its requests a CPU second in each round. */
+export async function measureScenario(scenario: Scenario, names: readonly string[], rounds: number, seconds: number): Promise<Map<string, number[]>> {
+  const [serverCore, loadCore] = pinnableCores();
+  if (serverCore === undefined || loadCore === undefined) throw new Error('This benchmark needs Linux, taskset and two cores.');
+  const upstream = scenario.role === 'proxy' ? await startUpstream('http', loadCore) : undefined;
+  const servers = new Map<string, RunningTarget>();
+  const load = async (server: RunningTarget, duration: number): Promise<number> => {
+    const url = `http://${server.host}:${server.port}/plaintext`;
+    const before = server.usage()?.cpuMs ?? Number.NaN;
+    const { requests } = await runWrk({ url, core: loadCore, connections: 64, depth: scenario.depth, seconds: duration });
+    return (1000 * requests) / ((server.usage()?.cpuMs ?? Number.NaN) - before);
+  };
+  try {
+    for (const name of names) {
+      const target = await loadTarget(name === 'no-parsing' ? fileURLToPath(new URL('./no-parsing.yaml', import.meta.url)) : name);
+      const server = await target.start(scenario.role, { cpus: [serverCore], upstream });
+      servers.set(name, server);
+      const body = await (await fetch(`http://${server.host}:${server.port}/plaintext`)).text();
+      if (body !== 'Hello, World!') throw new Error(`${name} answers /plaintext with "${body.slice(0, 60)}".`);
+      await load(server, name === 'netty' ? WARM_UP_SECONDS.netty : WARM_UP_SECONDS.other);
+    }
+    const results = new Map(names.map((name) => [name, [] as number[]]));
+    for (let round = 0; round < rounds; round++) {
+      for (const [name, server] of turnOrder([...servers], round)) results.get(name)?.push(await load(server, seconds));
+    }
+    return results;
+  } finally {
+    await Promise.all([...servers.values(), upstream].map((running) => running?.stop()));
+  }
+}
