@@ -17,21 +17,34 @@ function ratioText(values: readonly number[], baseline: readonly number[] | unde
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: { targets: { type: 'string' }, rounds: { type: 'string', default: '8' }, seconds: { type: 'string', default: '2' } },
+    options: {
+      targets: { type: 'string' },
+      rounds: { type: 'string', default: '8' },
+      seconds: { type: 'string', default: '2' },
+    },
   });
   const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];
   if (![rounds, seconds].every((value) => Number.isInteger(value) && value >= 1 && value <= 600)) {
     throw new Error('--rounds and --seconds are whole numbers from 1 to 600.');
   }
-  console.log(`${cpus()[0]?.model}, ${cpus().length} cores, Node.js ${process.version}; ${rounds} rounds of ${seconds} s`);
+  console.log(
+    `${cpus()[0]?.model}, ${cpus().length} cores, Node.js ${process.version}; ${rounds} rounds of ${seconds} s`,
+  );
   for (const name of positionals.length > 0 ? positionals : Object.keys(SCENARIOS)) {
     const scenario = SCENARIOS[name];
-    if (scenario === undefined) throw new Error(`There is no scenario "${name}". Choose from ${Object.keys(SCENARIOS).join(', ')}.`);
+    if (scenario === undefined)
+      throw new Error(`There is no scenario "${name}". Choose from ${Object.keys(SCENARIOS).join(', ')}.`);
     const results = await measureScenario(scenario, values.targets?.split(',') ?? scenario.targets, rounds, seconds);
-    console.log(`\n| ${name} | requests a CPU second | to node-http (95%) | the reference to it (95%) |\n|---|---|---|---|`);
+    console.log(
+      `\n| ${name} | requests a CPU second | to node-http (95%) | the reference to it (95%) |\n|---|---|---|---|`,
+    );
     for (const [target, rates] of results) {
       const reference = results.get('reference');
-      const cells = [Math.round(median(rates)).toLocaleString('en'), ratioText(rates, results.get('node-http')), reference ? ratioText(reference, rates) : ''];
+      const cells = [
+        Math.round(median(rates)).toLocaleString('en'),
+        ratioText(rates, results.get('node-http')),
+        reference ? ratioText(reference, rates) : '',
+      ];
       console.log(`| ${target} | ${cells.join(' | ')} |`);
     }
   }

@@ -5,5 +5,7 @@ const RESPONSE = `HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\nDate: ${new Dat
 
 createServer({ noDelay: true }, (socket) => {
   socket.on('error', () => {});
-  socket.on('data', (bytes) => socket.write(RESPONSE.repeat(bytes.toString('latin1').split('\r\n\r\n').length - 1), 'latin1'));
+  socket.on('data', (bytes) =>
+    socket.write(RESPONSE.repeat(bytes.toString('latin1').split('\r\n\r\n').length - 1), 'latin1'),
+  );
 }).listen(Number(process.env.PORT), '127.0.0.1');

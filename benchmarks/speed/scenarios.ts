@@ -3,7 +3,7 @@ import { startUpstream } from '../../harness/load/generator/upstream.js';
 import { pinnableCores } from '../../harness/load/measure/cores.js';
 import { turnOrder } from '../../harness/load/statistics/comparisons.js';
 import { loadTarget, type RunningTarget } from '../../harness/targets/api.js';
-import { runWrk } from '../wrk.js';
+import { runWrk } from './wrk.js';
 
 export interface Scenario {
   readonly role: 'http' | 'proxy';
@@ -22,20 +22,28 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
 };
 
 /** For each target, its requests a CPU second in each round. */
-export async function measureScenario(scenario: Scenario, names: readonly string[], rounds: number, seconds: number): Promise<Map<string, number[]>> {
+export async function measureScenario(
+  scenario: Scenario,
+  names: readonly string[],
+  rounds: number,
+  seconds: number,
+): Promise<Map<string, number[]>> {
   const [serverCore, loadCore] = pinnableCores();
-  if (serverCore === undefined || loadCore === undefined) throw new Error('This benchmark needs Linux, taskset and two cores.');
+  if (serverCore === undefined || loadCore === undefined)
+    throw new Error('This benchmark needs Linux, taskset and two cores.');
   const upstream = scenario.role === 'proxy' ? await startUpstream('http', loadCore) : undefined;
   const servers = new Map<string, RunningTarget>();
   const load = async (server: RunningTarget, duration: number): Promise<number> => {
     const url = `http://${server.host}:${server.port}/plaintext`;
     const before = server.usage()?.cpuMs ?? Number.NaN;
-    const { requests } = await runWrk({ url, core: loadCore, connections: 64, depth: scenario.depth, seconds: duration });
+    const requests = await runWrk({ url, core: loadCore, depth: scenario.depth, seconds: duration });
     return (1000 * requests) / ((server.usage()?.cpuMs ?? Number.NaN) - before);
   };
   try {
     for (const name of names) {
-      const target = await loadTarget(name === 'no-parsing' ? fileURLToPath(new URL('./no-parsing.yaml', import.meta.url)) : name);
+      const target = await loadTarget(
+        name === 'no-parsing' ? fileURLToPath(new URL('./no-parsing.yaml', import.meta.url)) : name,
+      );
       const server = await target.start(scenario.role, { cpus: [serverCore], upstream });
       servers.set(name, server);
       const body = await (await fetch(`http://${server.host}:${server.port}/plaintext`)).text();

@@ -43,7 +43,7 @@ function credentialsOf({ cert, key, pfx, passphrase }: ServeArguments): TlsCrede
   if (pfx === undefined ? cert === undefined || key === undefined : cert !== undefined || key !== undefined) {
     throw mistake(
       'The https role needs one certificate with its key.',
-      'Give --cert FILE and --key FILE, or else --pfx FILE.',
+      'Give --cert with --key, or else --pfx.',
     );
   }
   const read = (path: string | undefined): Buffer | undefined => {

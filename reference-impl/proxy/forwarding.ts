@@ -11,7 +11,7 @@ import {
   type ResponseHead,
 } from '../http/index.js';
 import { gatewayError } from './gateway-error.js';
-import { endToEnd, isEndToEndTrailer } from './hop-by-hop.js';
+import { dropNamedFields, endToEnd, isEndToEndTrailer } from './hop-by-hop.js';
 import { join, relayFilter } from './relay.js';
 
 export interface Upstream {
@@ -79,7 +79,7 @@ class Forwarding implements ResponseReceiver {
 
   /** RFC 9110 §15.2 */
   onInterim({ status, headers }: ResponseHead): void {
-    this.#response.sendInterim(status, endToEnd(headers));
+    this.#response.sendInterim(status, endToEnd(dropNamedFields(headers)));
   }
 
   onResponse(head: ResponseHead, body: BodyStream | undefined): void {
@@ -123,7 +123,7 @@ class Forwarding implements ResponseReceiver {
   /** Fields that a request filter has set stay, before the upstream's. */
   #copyHeaders(head: ResponseHead): void {
     const response = this.#response;
-    const headers = endToEnd(head.headers);
+    const headers = endToEnd(dropNamedFields(head.headers));
     if (response.headers.size > 0) headers.fields.unshift(...response.headers.fields);
     response.headers = headers;
   }

@@ -24,16 +24,20 @@ function isEssential(name: string): boolean {
   return sameName(name, 'content-length') || sameName(name, 'host');
 }
 
-/** The fields that go on to the next hop, in their order. */
-export function endToEnd(headers: HttpHeaders): HttpHeaders {
+/** Removes the fields that Connection names, other than those which `endToEnd` leaves out anyway. */
+export function dropNamedFields(headers: HttpHeaders): HttpHeaders {
   const options = headers.get('connection');
-  const named = options === undefined || sameName(options, 'keep-alive') ? undefined : new Set(listMembers(options));
-  const { fields } = headers;
+  if (options === undefined || sameName(options, 'keep-alive')) return headers;
+  const named = new Set(listMembers(options).filter((name) => !isHopByHop(name) && !isEssential(name)));
+  headers.fields = headers.fields.filter((_, at, fields) => !named.has((fields[at & ~1] as string).toLowerCase()));
+  return headers;
+}
+
+/** A copy without the fields that never go on to the next hop. */
+export function endToEnd({ fields }: HttpHeaders): HttpHeaders {
   const kept: string[] = [];
   for (let at = 0; at < fields.length; at += 2) {
-    const name = fields[at] as string;
-    if (isHopByHop(name) || (named?.has(name.toLowerCase()) && !isEssential(name))) continue;
-    kept.push(name, fields[at + 1] as string);
+    if (!isHopByHop(fields[at] as string)) kept.push(fields[at] as string, fields[at + 1] as string);
   }
   return HttpHeaders.trusted(kept);
 }

@@ -4,8 +4,10 @@ import { exchangeSettings } from '../http/client/connections.js';
 import { endpointOf, httpUrl } from '../http/client/endpoint.js';
 import { isToken } from '../http/codec/syntax.js';
 import { type HttpClientOptions, type HttpRequest, type HttpServerOptions, httpServer } from '../http/index.js';
+import { withFilters } from '../http/server/handler.js';
 import type { TcpListener, TcpListenOptions } from '../transport/index.js';
 import { forward, type Upstream } from './forwarding.js';
+import { dropNamedFields } from './hop-by-hop.js';
 import { type RelayOptions, tunnelIdleTimeout } from './relay.js';
 
 export interface ReverseProxyOptions extends RelayOptions, Omit<HttpServerOptions, 'handler' | 'autoContinue'> {
@@ -48,12 +50,18 @@ export function reverseProxy(options: ReverseProxyOptions): ReverseProxy {
     tunnelIdleTimeoutMs: tunnelIdleTimeout(options),
     onError: options.onUpstreamError,
   };
+  const filtered = withFilters(options.filters ?? [], (request, response) => forward(upstream, request, response));
   const server = httpServer({
     ...options,
     maxBodyBytes,
     halfCloseTimeoutMs,
     autoContinue: false,
-    handler: (request, response) => forward(upstream, request, response),
+    filters: [],
+    handler: (request, response) => {
+      // Before the filters, or a client could name a field that one of them sets, and so have it stripped.
+      dropNamedFields(request.headers);
+      return filtered(request, response);
+    },
   });
   return {
     chain: server.chain,

@@ -1,0 +1,63 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import t from 'tap';
+import { identity, PASSPHRASE } from '../../reference-impl/filters/test-support/certificates.js';
+
+const MAIN = fileURLToPath(new URL('./main.js', import.meta.url));
+const run = promisify(execFile);
+const curl = async (...words) => (await run('curl', ['-sS', '--noproxy', '*', ...words])).stdout;
+
+async function serve(t, ...words) {
+  const child = spawn(process.execPath, [MAIN, 'serve', ...words, '--port', '0'], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  t.teardown(() => child.kill('SIGKILL'));
+  const [line] = await once(child.stdout, 'data');
+  return { child, address: /127\.0\.0\.1:\d+/.exec(line)[0] };
+}
+
+t.test('curl and fetch work against the http role, which ends cleanly on Ctrl-C', async (t) => {
+  const { child, address } = await serve(t, 'http');
+  t.equal(await curl(`http://${address}/plaintext`, `http://${address}/delay/1`), 'Hello, World!1');
+  t.equal(
+    await curl('-H', 'Expect: 100-continue', '-H', 'Transfer-Encoding: chunked', '-d', 'abc', `http://${address}/`),
+    'abc',
+  );
+  t.same(await (await fetch(`http://${address}/json`)).json(), { message: 'Hello, World!' });
+  const bytes = new Uint8Array(await (await fetch(`http://${address}/stream/200000`)).arrayBuffer());
+  t.same([bytes.length, bytes.every((byte, index) => byte === index % 251)], [200_000, true]);
+  child.kill('SIGINT');
+  t.same(await once(child, 'exit'), [0, null]);
+});
+
+t.test('curl trusts the https role when its key is in a PKCS #12 file', async (t) => {
+  const { cert, p12 } = identity('localhost', 'IP:127.0.0.1');
+  const folder = t.testdir();
+  writeFileSync(join(folder, 'ca.pem'), cert);
+  writeFileSync(join(folder, 'server.p12'), p12.pfx);
+  const { address } = await serve(t, 'https', '--pfx', join(folder, 'server.p12'), '--passphrase', PASSPHRASE);
+  t.equal(await curl('--cacert', join(folder, 'ca.pem'), `https://${address}/plaintext`), 'Hello, World!');
+});
+
+t.test('each mistake gets one message with its remedy, and status 2', async (t) => {
+  const { address } = await serve(t, 'echo');
+  const mistakes = [
+    ['htpp --port 0', /Did you mean "http"/],
+    ['http --port 99999', /0 to 65535/],
+    [`http --port ${address.split(':')[1]}`, /EADDRINUSE.*choose another/],
+    ['proxy --port 0', /--upstream HOST:PORT/],
+    ['tunnel --port 0 --upstream http://127.0.0.1:1', /--upstream HOST:PORT/],
+    ['echo --port 0 --upstream 127.0.0.1:1', /no use for --upstream/],
+    ['https --port 0', /--cert with --key, or else --pfx/],
+    ['https --port 0 --pfx missing.p12', /Cannot read missing\.p12/],
+  ];
+  for (const [words, expected] of mistakes) {
+    const { code, stderr } = await run(process.execPath, [MAIN, 'serve', ...words.split(' ')]).catch((error) => error);
+    t.match({ code, stderr }, { code: 2, stderr: expected }, words);
+    t.notMatch(stderr, /\n\s+at /);
+  }
+});
