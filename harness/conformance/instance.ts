@@ -1,4 +1,5 @@
 import { setTimeout as pause } from 'node:timers/promises';
+import { createSecureContext } from 'node:tls';
 import { needsUpstream, type Role, type RunningTarget, type Target } from '../targets/target.js';
 import type { Endpoint } from '../wire/client.js';
 import { UpstreamPort } from '../wire/upstream-port.js';
@@ -41,7 +42,9 @@ export class Instance {
     this.endpoint = {
       host: running.host,
       port: running.port,
-      tls: running.tls ? (running.tlsOptions ?? {}) : undefined,
+      tls: running.tls
+        ? { ...running.tlsOptions, secureContext: createSecureContext({ ca: running.tlsOptions?.ca }) }
+        : undefined,
       policy: target.url && { url: target.url, allowWrites: settings.allowWrites },
     };
     void running.died.then((message) => {

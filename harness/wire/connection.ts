@@ -4,10 +4,8 @@ import { fail, quote } from './failure.js';
 import type { Link } from './link.js';
 import { describeEnding, type Ending } from './outcomes.js';
 import { Hang } from './scope.js';
-import { byteByByte, type Cutter, whole } from './segmentation.js';
+import { byteByByte, type Cutter, pauseAfter, whole } from './segmentation.js';
 
-/** Between pieces, so that the target reads each one before the next joins it. */
-const PIECE_PAUSE_MS = 1;
 const BLOCKED_AFTER_MS = 600;
 /** A target that used this much CPU time while a write waited was busy, not holding back. */
 const BUSY_CPU_MS = 100;
@@ -237,11 +235,12 @@ export class Connection {
     return this.#inTurn(async () => {
       for (const block of blocks) {
         this.#announce(block);
-        for (const piece of cutter(block)) {
+        const pieces = cutter(block);
+        for (const piece of pieces) {
           this.#cutShort ||= this.#broken;
           if (this.#cutShort) return;
           await this.link.scope.until('the target to read what is sent', this.#write(piece), { background: true });
-          if (cutter !== whole && !this.ending) await pause(PIECE_PAUSE_MS);
+          if (piece !== pieces.at(-1) && !this.ending) await pause(pauseAfter(piece));
         }
       }
     });

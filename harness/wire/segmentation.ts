@@ -5,6 +5,16 @@ const LEADING_SINGLE_BYTES = 256;
 const TRAILING_SINGLE_BYTES = 64;
 const SEEDED_CUTS = 4;
 
+const CR = 0x0d;
+
+/**
+ * Milliseconds for the target to read a piece before the next joins it. The cuts that are few, or that parsers
+ * most often get wrong, are given long enough to hold on a busy machine too.
+ */
+export function pauseAfter(piece: Buffer): number {
+  return piece.length > 1 || piece[0] === CR ? 12 : 1;
+}
+
 export const whole: Cutter = (block) => [block];
 
 function cutAt(block: Buffer, places: readonly number[]): Buffer[] {

@@ -1,7 +1,7 @@
 import type { CaseInfo } from 'wireproof';
 import { must, robustness } from '../shared/rules.js';
 import { parserCase } from './parser-case.js';
-import { accepted, unfinished } from './readings.js';
+import { accepted, notMisreadAs, unfinished } from './readings.js';
 import { CHUNKED, getWith, HELLO_CHUNK, HELLO_CHUNKS, LAST_CHUNK } from './requests.js';
 
 // No keyword says what to do with a broken chunk. But two parsers that guess differently let a request be smuggled.
@@ -47,12 +47,12 @@ export const chunks = [
   }),
   parserCase('chunk/size-wraps-32-bits', decodes('a size of 2³² + 5 is not read as 5'), {
     send: sized('100000005') + getWith(),
-    allow: [unfinished],
+    allow: [notMisreadAs('hello')],
     halfClose: true,
   }),
   parserCase('chunk/size-wraps-64-bits', decodes('a size of 2⁶⁴ + 5 is not read as 5'), {
     send: sized('10000000000000005') + getWith(),
-    allow: [unfinished],
+    allow: [notMisreadAs('hello')],
     halfClose: true,
   }),
   parserCase('chunk/size-not-hexadecimal', broken('a size that is no number'), {

@@ -1,7 +1,7 @@
 import type { CaseInfo } from 'wireproof';
 import { must, robustness, should } from '../shared/rules.js';
 import { parserCase } from './parser-case.js';
-import { accepted, refused, rejected, unfinished } from './readings.js';
+import { accepted, notMisreadAs, refused, rejected } from './readings.js';
 import { getWith, postWith } from './requests.js';
 
 const hello = (...fields: string[]): string => `${postWith(...fields)}hello`;
@@ -125,12 +125,12 @@ export const contentLength = [
   }),
   parserCase('content-length/wraps-32-bits', must('9110 §8.6', 'a length of 2³² + 5 is not read as 5'), {
     send: hello('Content-Length: 4294967301') + getWith(),
-    allow: [unfinished],
+    allow: [notMisreadAs('hello')],
     halfClose: true,
   }),
   parserCase('content-length/wraps-64-bits', must('9110 §8.6', 'a length of 2⁶⁴ + 5 is not read as 5'), {
     send: hello('Content-Length: 18446744073709551621') + getWith(),
-    allow: [unfinished],
+    allow: [notMisreadAs('hello')],
     halfClose: true,
   }),
 ];

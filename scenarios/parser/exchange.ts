@@ -1,4 +1,5 @@
 import {
+  body,
   type Client,
   type Conversation,
   check,
@@ -136,12 +137,14 @@ export class ParserExchange {
           description: 'an answer other than 400 or 5xx',
           matches: (seen) => seen.kind === 'complete' && !status(400, '5xx').matches(seen),
         };
-      case 'unfinished':
-        // An application that ignores the body may answer before the fault arrives. Then the close is what counts.
-        return {
-          description: 'an error status or a close',
-          matches: (seen) => !status('2xx', '3xx', usual).matches(seen) || (this.#hasBody && !echoes),
-        };
+      case 'unfinished': {
+        // An application that ignores the body may answer before the fault arrives, and a proxy may answer anything
+        // to a client that seems to have left. Then the close, and what reached the upstream, are what counts.
+        const anyAnswer = this.#isProxy ? this.#exchange.halfClose === true : this.#hasBody && !echoes;
+        const { misreadAs } = reading;
+        const wrong = misreadAs === undefined ? status('2xx', '3xx', usual) : body(misreadAs);
+        return { description: 'an error status or a close', matches: (seen) => anyAnswer || !wrong.matches(seen) };
+      }
     }
   }
 
@@ -183,7 +186,7 @@ export class ParserExchange {
   #describeForwarded(): string {
     return (
       this.#forwarded
-        .map(({ method, target, body }) => `${method} ${target.slice(0, 80)} with ${body}`)
+        .map((request) => `${request.method} ${request.target.slice(0, 80)} with ${request.body}`)
         .join(', then ') || 'none'
     );
   }

@@ -138,7 +138,7 @@ export const fields = [
   }),
   parserCase('folding/looks-like-field', must('9112 §5.2', 'a continuation line is never a field of its own'), {
     send: getWith('X-Probe: a', '\tX-Other: b'),
-    allow: [refused(400), acceptedAs(hasField('X-Probe', /^a +X-Other: b$/))],
+    allow: [refused(400), acceptedAs(hasField('X-Probe', /^a [ \t]*X-Other: b$/))],
   }),
   parserCase('folding/blank-line', must('9112 §5.2', 'a line of blanks does not end the header'), {
     send: getWith('X-Probe: a', ' ', 'X-Other: b'),

@@ -19,7 +19,7 @@ export type Reading =
   | { readonly kind: 'refused'; readonly codes: Parameters<typeof status>; readonly silently: boolean }
   | { readonly kind: 'accepted'; readonly content?: string; readonly as?: Understanding; readonly onlyForwarded?: true }
   | { readonly kind: 'routed' }
-  | { readonly kind: 'unfinished' };
+  | { readonly kind: 'unfinished'; readonly misreadAs?: string };
 
 /** Answered with one of these statuses, and not passed on. */
 export function refused(...codes: Parameters<typeof status>): Reading {
@@ -48,6 +48,11 @@ export const routed: Reading = { kind: 'routed' };
 
 /** The body is never taken for a whole one, and nothing after it is taken for a request. */
 export const unfinished: Reading = { kind: 'unfinished' };
+
+/** The same, but judging the size alone: an answer is wrong only if it shows this content. */
+export function notMisreadAs(content: string): Reading {
+  return { kind: 'unfinished', misreadAs: content };
+}
 
 export function valuesOf({ fields }: Parsed, name: string): string[] {
   return fields.filter(([candidate]) => candidate.toLowerCase() === name.toLowerCase()).map(([, value]) => value);

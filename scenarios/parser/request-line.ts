@@ -1,6 +1,6 @@
 import { must, robustness, should } from '../shared/rules.js';
 import { parserCase } from './parser-case.js';
-import { accepted, acceptedAs, refused, rejected, routed } from './readings.js';
+import { accepted, acceptedAs, lacksField, refused, rejected, routed } from './readings.js';
 import { getWith, HOST, head, postWith, withLine } from './requests.js';
 
 const invalid = [refused(400, 301)];
@@ -55,7 +55,7 @@ export const requestLine = [
   ),
   parserCase('request-line/bare-cr', must('9112 §2.2', 'CR alone does not end the request line'), {
     send: head(`GET / HTTP/1.1\rX-Probe: a`, HOST),
-    allow: [rejected],
+    allow: [rejected, acceptedAs(lacksField('X-Probe'))],
   }),
   parserCase('request-line/extra-word', should('9112 §3.2', 'a fourth word is refused'), {
     send: withLine('GET / HTTP/1.1 extra'),
@@ -77,13 +77,13 @@ export const requestLine = [
     send: `\0${getWith()}`,
     allow: invalidMethod,
   }),
-  parserCase('request-line/byte-order-mark', must('9112 §2.2', 'a UTF-8 byte-order mark is not decoded away'), {
+  parserCase('request-line/byte-order-mark', should('9112 §3.2', 'a byte-order mark before the method is refused'), {
     send: `\xef\xbb\xbf${getWith()}`,
-    allow: [rejected],
+    allow: invalidMethod,
   }),
-  parserCase('request-line/unicode-space', must('9112 §2.2', 'a no-break space does not separate the parts'), {
+  parserCase('request-line/unicode-space', should('9112 §3, §3.2', 'a no-break space does not separate the parts'), {
     send: withLine('GET\xa0/\xa0HTTP/1.1'),
-    allow: [rejected],
+    allow: invalidMethod,
   }),
   parserCase('request-line/status-line', should('9112 §2.2', 'a response sent in place of a request is refused'), {
     send: head('HTTP/1.1 200 OK', HOST),

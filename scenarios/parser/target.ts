@@ -68,9 +68,13 @@ export const target = [
       allow: invalid,
     },
   ),
-  parserCase('target/bare-cr', must('9112 §2.2', 'a CR inside the target is refused'), {
+  parserCase('target/bare-cr', must('9112 §2.2', 'a CR inside the target is rejected or becomes a space'), {
     send: getting('/?a\rb'),
-    allow: [rejected, refused(301)],
+    allow: [
+      rejected,
+      refused(301),
+      acceptedAs({ description: 'a target with no CR', holds: ({ target }) => !target.includes('\r') }),
+    ],
   }),
   parserCase('target/raw-non-ascii', should('9112 §3.2', 'unescaped bytes above 127 are refused or redirected'), {
     send: getting('/?caf\xc3\xa9'),
@@ -107,7 +111,7 @@ export const target = [
   }),
   parserCase('target-form/absolute-empty-path', must('9112 §3.2.2', 'the absolute form is accepted with no path'), {
     send: getting('http://localhost'),
-    allow: [accepted()],
+    allow: [routed],
   }),
   parserCase(
     'target-form/absolute-scheme-case',
