@@ -1,0 +1,113 @@
+import { statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { extname, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type * as MimeTypes from 'mime-types';
+import { UsageError } from '../../errors.js';
+import { HttpError } from '../errors.js';
+import type { HttpHandler } from '../server/handler.js';
+import type { HttpRequest } from '../server/request.js';
+import type { HttpResponse } from '../server/response.js';
+import { failedPrecondition, rangeApplies } from './conditions.js';
+import { type Found, locate } from './locate.js';
+import { chooseRange } from './range.js';
+
+export interface StaticFilesOptions {
+  /** The file that stands for its folder, or false for none. Folders are never listed. Default `index.html`. */
+  readonly index?: string | false;
+  /** Serves names that begin with a dot. Default false, except for `.well-known`. */
+  readonly dotfiles?: boolean;
+  /** Default `no-cache`: a client may keep a file, but asks whether it has changed. */
+  readonly cacheControl?: string;
+  /** Content types by extension, such as `{ '.log': 'text/plain' }`, ahead of the usual ones. */
+  readonly types?: Readonly<Record<string, string>>;
+}
+
+const notFound = (): HttpError => new HttpError(404, 'There is no such file.');
+
+function namesIn(request: HttpRequest): string[] {
+  // A filter that looks at the path must see the same folders as the file system will.
+  if (/%2f|\/\//i.test(request.path)) throw notFound();
+  try {
+    return (request.params['*'] ?? decodeURIComponent(request.path.slice(1))).split('/');
+  } catch {
+    throw new HttpError(400, 'The escapes in the path are not UTF-8.');
+  }
+}
+
+/** RFC 3986 §6.2.2.2 */
+function withoutNeedlessEscapes(path: string): string {
+  return path.replace(/%[2-7][0-9a-f]/gi, (escaped) => {
+    const character = decodeURIComponent(escaped);
+    return /[\w.~-]/.test(character) ? character : escaped;
+  });
+}
+
+function redirect(response: HttpResponse, path: string): void {
+  response.status = 301;
+  response.headers.set('Location', path + response.request.search);
+  response.end();
+}
+
+async function send(response: HttpResponse, { file, stats }: Found, type: string, cacheControl: string): Promise<void> {
+  const { request, headers } = response;
+  const size = Number(stats.size);
+  const etag = `"${stats.size.toString(36)}-${stats.mtimeNs.toString(36)}"`;
+  // RFC 9110 §8.8.2.1: never later than the response's own date.
+  const validators = { etag, modified: Math.floor(Math.min(Number(stats.mtimeMs), Date.now()) / 1000) * 1000 };
+  const failure = failedPrecondition(request.headers, validators);
+  const ranged = request.method === 'GET' && rangeApplies(request.headers, validators);
+  const range = ranged ? chooseRange(request.headers.get('range'), size) : undefined;
+  headers.set('ETag', etag).set('Last-Modified', new Date(validators.modified).toUTCString());
+  response.status = failure ?? (range === undefined ? 200 : range === 'unsatisfiable' ? 416 : 206);
+  if (response.status < 400) headers.set('Cache-Control', cacheControl);
+  if (failure !== undefined) return response.end();
+  if (range === 'unsatisfiable') {
+    headers.set('Content-Range', `bytes */${size}`);
+    return response.end();
+  }
+  if (range) headers.set('Content-Range', `bytes ${range.start}-${range.start + range.length - 1}/${size}`);
+  headers.set('Content-Type', type).set('X-Content-Type-Options', 'nosniff').set('Accept-Ranges', 'bytes');
+  await response.sendFile(file, range ?? { length: size });
+}
+
+/**
+ * Serves the files under `root`, with conditional and range requests. On a route that ends in `*`, that part of the
+ * path names the file. Nothing outside the root is served, even through a symbolic link.
+ *
+ * @example
+ * httpServer().route('GET', '/assets/*', staticFiles('./public'));
+ */
+export function staticFiles(root: string | URL, options: StaticFilesOptions = {}): HttpHandler {
+  const { index = 'index.html', dotfiles = false, cacheControl = 'no-cache', types = {} } = options;
+  const folder = root instanceof URL ? fileURLToPath(root) : resolve(root);
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new UsageError(`${folder} is not a folder. Give staticFiles the folder that holds the files.`);
+  }
+  // Loaded on first use: its table is large, and most servers have no files.
+  const mime: typeof MimeTypes = createRequire(import.meta.url)('mime-types');
+
+  return async (request, response) => {
+    if (request.method !== 'GET' && request.method !== 'HEAD') {
+      response.status = 405;
+      response.headers.set('Allow', 'GET, HEAD');
+      return response.end();
+    }
+    const names = namesIn(request);
+    const plainPath = withoutNeedlessEscapes(request.path);
+    if (plainPath !== request.path) return redirect(response, plainPath);
+    const wantsIndex = names.at(-1) === '' && index !== false;
+    if (wantsIndex) names[names.length - 1] = index;
+    const found = await locate(folder, names, dotfiles);
+    if (found === undefined) throw notFound();
+    try {
+      if (found.stats.isDirectory() && index !== false && !wantsIndex) return redirect(response, `${request.path}/`);
+      if (!found.stats.isFile()) throw notFound();
+      const extension = extname(names.at(-1) ?? '').toLowerCase();
+      const type = types[extension] ?? (mime.contentType(extension) || 'application/octet-stream');
+      return await send(response, found, type, cacheControl);
+    } finally {
+      await found.file.close();
+    }
+  };
+}
