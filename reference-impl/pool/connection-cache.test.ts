@@ -86,6 +86,17 @@ t.test('a fresh connection replaces an idle one at the limit', async (t) => {
   t.same([made[0].isOpen, cache.size], [false, 1]);
 });
 
+t.test('a detached connection stays open and is no longer counted', async (t) => {
+  const { cache } = setUp({ maxTotal: 1 });
+  const lease = await cache.acquire(A);
+  const waiter = cache.acquire(A);
+  lease.detach();
+  lease.release();
+  t.not((await waiter).connection, lease.connection);
+  cache.close({ force: true });
+  t.same([lease.connection.isOpen, cache.size], [true, 0]);
+});
+
 t.test('a slow or failed connect frees its place', async (t) => {
   const attempts = [];
   const connect = (_endpoint, signal) => new Promise((resolve, reject) => attempts.push({ resolve, reject, signal }));

@@ -112,7 +112,7 @@ export class ConnectionCache<Endpoint extends object, Held extends Cacheable> {
       this.#lender.answered(entry);
     },
     answered: (entry) => {
-      if (isIdle(entry) && entry.connection.isOpen) {
+      if (isIdle(entry) && this.#entries.has(entry)) {
         if (this.#closed) return this.#evict(entry);
         entry.idleSince = this.#reactor.now;
         if (!this.#idleTimer.active) this.#idleTimer.expireAt(entry.idleSince + this.#limits.idleTimeoutMs);

@@ -62,6 +62,13 @@ export class Lease<Held extends Cacheable> {
     if (--this.#entry.expectedResponses === 0) this.#lender.answered(this.#entry);
   }
 
+  /** Takes the connection out of the cache, open, and frees its place: for one that has switched protocol. */
+  detach(): void {
+    if (this.#entry.lease !== this) return;
+    this.#entry.lease = undefined;
+    this.#lender.forget(this.#entry);
+  }
+
   /** Closes the connection now and frees its place. Does nothing once it is released with no response to come. */
   forceClose(error?: Error): void {
     if (this.#entry.lease !== this && this.#expected === 0) return;

@@ -36,7 +36,7 @@ export function streamsOf(connection: AnyConnection): ConnectionStreams {
 
 function attach(ctx: FilterContext, options: StreamFilterOptions): Attached {
   const { connection } = ctx;
-  const below = ctx.copy();
+  const below = ctx.port();
   // The reader holds the peer back by itself, and must be able to drain it while a flush waits.
   connection.pauseReadingWhenFull = false;
   const reader = new StreamReader({

@@ -66,10 +66,15 @@ export function tlsSettings(options: TlsOptions): TlsSettings {
       contextOf(credentials, options),
     ]),
   );
+  // With nothing of the user's to check, loading Node's own authorities waits for a connection that needs them.
+  let context = Object.values(options).some((value) => value !== undefined) ? contextOf(options, options) : undefined;
   return {
     ...options,
     handshakeTimeoutMs: limitOption('handshakeTimeoutMs', options.handshakeTimeoutMs, 10_000),
-    context: contextOf(options, options),
+    get context(): SecureContext {
+      context ??= contextOf(options, options);
+      return context;
+    },
     contextFor: (name) => hosts.get(name.toLowerCase()) ?? hosts.get(name.toLowerCase().replace(/^[^.]+/, '*')),
   };
 }

@@ -44,8 +44,7 @@ export class TlsSession implements EngineListener {
     const { connection } = ctx;
     this.#connection = connection;
     this.#settings = settings;
-    this.#port = ctx.copy();
-    this.#port.message = undefined;
+    this.#port = ctx.port();
     this.#opening = ctx.operation === 'accept' || ctx.operation === 'connect' ? ctx : undefined;
     this.#wire = new Duplex({
       read: () => {},
@@ -56,7 +55,7 @@ export class TlsSession implements EngineListener {
         done();
       },
     });
-    const host = (connection as { requestedHost?: string }).requestedHost ?? connection.remoteAddress?.host ?? '';
+    const host = connection.requestedHost ?? connection.remoteAddress?.host ?? '';
     this.#socket =
       mode === 'server' ? serverEngine(this.#wire, settings, this) : clientEngine(this.#wire, settings, host, this);
     this.#socket.on('data', (plain: Buffer) => this.secure && this.#port.emit(HeapBuffer.wrap(plain)));

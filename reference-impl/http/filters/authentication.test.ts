@@ -21,16 +21,24 @@ t.test('Basic lets in only a user with their own password', async (t) => {
 t.test('a verifier may be slow, and nothing but its yes counts', async (t) => {
   const answers = { yes: true, no: false, object: {}, text: 'false' };
   const ask = await serve(t, behind(basicAuth({ verify: async (_user, password) => answers[password] })));
-  const statuses = await Promise.all(Object.keys(answers).map(async (word) => (await ask('/', basic(`u:${word}`))).status));
+  const statuses = await Promise.all(
+    Object.keys(answers).map(async (word) => (await ask('/', basic(`u:${word}`))).status),
+  );
   t.same(statuses, [200, 401, 401, 401]);
 });
 
 t.test('Bearer tells a missing token from a bad one', async (t) => {
-  for (const options of [{ users: { ci: 'a.b-c==' } }, { verify: async (token) => (token === 'a.b-c==' ? 'ci' : undefined) }]) {
+  for (const options of [
+    { users: { ci: 'a.b-c==' } },
+    { verify: async (token) => (token === 'a.b-c==' ? 'ci' : undefined) },
+  ]) {
     const ask = await serve(t, behind(bearerAuth(options)));
     t.match(await ask('/', { authorization: 'Bearer a.b-c==' }), { status: 200, text: 'ci' });
     t.equal((await ask('/')).headers['www-authenticate'], 'Bearer realm="protected"');
-    t.match(await ask('/', { authorization: 'Bearer a.b-c' }), { status: 401, headers: { 'www-authenticate': /invalid_token/ } });
+    t.match(await ask('/', { authorization: 'Bearer a.b-c' }), {
+      status: 401,
+      headers: { 'www-authenticate': /invalid_token/ },
+    });
   }
 });
 

@@ -8,12 +8,23 @@ type Eventually<T> = T | PromiseLike<T>;
 
 export type BasicAuthOptions = { readonly realm?: string } & (
   | { /** Passwords by user name. */ readonly users: Readonly<Record<string, string>> }
-  | { /** Only `true` lets the request in. */ verify(user: string, password: string, request: HttpRequest): Eventually<boolean> }
+  | {
+      /** Only `true` lets the request in. */ verify(
+        user: string,
+        password: string,
+        request: HttpRequest,
+      ): Eventually<boolean>;
+    }
 );
 
 export type BearerAuthOptions = { readonly realm?: string } & (
   | { /** Tokens by user name. */ readonly users: Readonly<Record<string, string>> }
-  | { /** Gives the name of the token's owner, or undefined. */ verify(token: string, request: HttpRequest): Eventually<string | undefined> }
+  | {
+      /** Gives the name of the token's owner, or undefined. */ verify(
+        token: string,
+        request: HttpRequest,
+      ): Eventually<string | undefined>;
+    }
 );
 
 const USER = new Attribute<string>('authenticated user');

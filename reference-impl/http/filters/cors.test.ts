@@ -3,7 +3,8 @@ import { bearerAuth, cors, HttpError, httpServer } from '../../index.js';
 import { serve } from './test-support/ask.js';
 
 const origin = 'https://app.example';
-const corsFields = ({ headers }) => Object.fromEntries(Object.entries(headers).filter(([name]) => /^(access-|vary)/.test(name)));
+const corsFields = ({ headers }) =>
+  Object.fromEntries(Object.entries(headers).filter(([name]) => /^(access-|vary)/.test(name)));
 const refuse = () => {
   throw new HttpError(418, 'No.');
 };
@@ -45,5 +46,6 @@ t.test('any origin means no credentials', async (t) => {
   const ask = await serve(t, httpServer({ filters: [cors({ origins: '*' })] }));
   t.same(corsFields(await ask('/')), { 'access-control-allow-origin': '*' });
   t.throws(() => cors({ origins: '*', credentials: true }), /list the origins/);
-  for (const origins of [origin, [`${origin}/`], ['*'], ['app.example']]) t.throws(() => cors({ origins }), { code: 'USAGE' });
+  for (const origins of [origin, [`${origin}/`], ['*'], ['app.example']])
+    t.throws(() => cors({ origins }), { code: 'USAGE' });
 });

@@ -21,14 +21,17 @@ export interface CorsOptions {
 
 function allowedBy({ origins, credentials }: CorsOptions): (origin: string | undefined) => string | undefined {
   if (origins === '*') {
-    if (credentials) throw new UsageError('With `credentials`, list the origins: `*` would let any site act as the user.');
+    if (credentials)
+      throw new UsageError('With `credentials`, list the origins: `*` would let any site act as the user.');
     return () => '*';
   }
   if (typeof origins === 'function') return (origin) => (origin !== undefined && origins(origin) ? origin : undefined);
   if (!Array.isArray(origins)) throw new UsageError("`origins` must be '*', a list or a function.");
   const malformed = origins.find((origin) => !/^[a-z][a-z\d+.-]*:\/\/[^/*A-Z\s]+$/.test(origin));
   if (malformed !== undefined) {
-    throw new UsageError(`"${malformed}" is not an origin. Write it as https://app.example: lower case, with no path or *.`);
+    throw new UsageError(
+      `"${malformed}" is not an origin. Write it as https://app.example: lower case, with no path or *.`,
+    );
   }
   return (origin) => (origins.includes(origin) ? origin : undefined);
 }
@@ -51,7 +54,9 @@ export function cors(options: CorsOptions): RequestFilter {
   return (request, response, next) => {
     const origin = allowed(request.headers.get('origin'));
     const preflight =
-      request.method === 'OPTIONS' && request.headers.has('origin') && request.headers.has('access-control-request-method');
+      request.method === 'OPTIONS' &&
+      request.headers.has('origin') &&
+      request.headers.has('access-control-request-method');
     // At the commit, so that the answer to a handler's failure has the fields too.
     response.beforeCommit(() => {
       const { headers } = response;

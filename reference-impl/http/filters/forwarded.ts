@@ -39,7 +39,8 @@ function addressIn(member: string): string | undefined {
 export function forwardedHeaders({ trustedProxies }: ForwardedOptions): RequestFilter {
   if (!Array.isArray(trustedProxies)) throw new UsageError('`trustedProxies` must be a list of addresses or networks.');
   const networks = networksOf(trustedProxies);
-  const trusts = (address: string | undefined): boolean => address !== undefined && networks.check(address, familyOf(address));
+  const trusts = (address: string | undefined): boolean =>
+    address !== undefined && networks.check(address, familyOf(address));
   return (request, _response, next) => {
     const { headers } = request;
     if (!trusts(request.connection.remoteAddress?.host)) {

@@ -48,7 +48,12 @@ export function gzipResponses(options: GzipResponsesOptions = {}): RequestFilter
         return;
       }
       const type = (headers.get('content-type') ?? '').replace(/\s*;.*/, '').toLowerCase();
-      if (!compressible(type) || headers.has('content-encoding') || headers.tokens('cache-control').includes('no-transform')) return;
+      if (
+        !compressible(type) ||
+        headers.has('content-encoding') ||
+        headers.tokens('cache-control').includes('no-transform')
+      )
+        return;
       varyBy(headers, 'Accept-Encoding');
       const size = Number(headers.get('content-length') ?? length ?? Infinity);
       if ([204, 205, 206].includes(status) || size < minBytes || !prefersGzip(request.headers)) return;

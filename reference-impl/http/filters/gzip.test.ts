@@ -22,8 +22,14 @@ t.test('responses are compressed where that is wanted and allowed', async (t) =>
 
   const coding = async (path, accept) => (await ask(path, { 'accept-encoding': accept })).headers['content-encoding'];
   for (const accept of ['br, GZIP ; q=0.5', '*', 'x-gzip']) t.equal(await coding('/', accept), 'gzip', accept);
-  for (const accept of ['', 'br', 'gzip;q=0', '*, gzip;q=0.0', 'gzip;q=0.5, identity']) t.equal(await coding('/', accept), undefined, accept);
-  for (const path of ['/short', '/?Content-Type=image/png', '/?Content-Type=text/event-stream', '/?Cache-Control=no-transform']) {
+  for (const accept of ['', 'br', 'gzip;q=0', '*, gzip;q=0.0', 'gzip;q=0.5, identity'])
+    t.equal(await coding('/', accept), undefined, accept);
+  for (const path of [
+    '/short',
+    '/?Content-Type=image/png',
+    '/?Content-Type=text/event-stream',
+    '/?Cache-Control=no-transform',
+  ]) {
     t.equal(await coding(path, 'gzip'), undefined, path);
   }
   t.equal(await coding('/?Content-Encoding=br', 'gzip'), 'br');
@@ -41,5 +47,6 @@ t.test('request bodies are decompressed, within a limit', async (t) => {
   t.equal((await post(gzipSync(Buffer.alloc(1 << 26)))).status, 413);
   t.equal((await post(member.subarray(0, -1))).status, 400);
   t.equal((await post('this is not gzip')).status, 400);
-  for (const coding of ['br', 'gzip, gzip']) t.match(await post(member, coding), { status: 415, headers: { 'accept-encoding': 'gzip' } });
+  for (const coding of ['br', 'gzip, gzip'])
+    t.match(await post(member, coding), { status: 415, headers: { 'accept-encoding': 'gzip' } });
 });

@@ -48,11 +48,15 @@ t.test('files, types and folders', async (t) => {
   t.match(await ask('/s/a%20b/%C3%A9%25.json?q'), { text: '{}', headers: { 'content-type': /^application\/json/ } });
   t.match(await ask('/s/.well-known/x.log'), { text: 'known', headers: { 'content-type': 'text/x-log' } });
   t.match(await ask('/s/empty'), { status: 200, headers: { 'content-length': '0', 'content-type': /octet-stream/ } });
-  t.match(await ask('/s/ten.TXT', {}, { method: 'HEAD' }), { text: /^$/, headers: { 'content-length': '10', 'content-type': /plain/ } });
+  t.match(await ask('/s/ten.TXT', {}, { method: 'HEAD' }), {
+    text: /^$/,
+    headers: { 'content-length': '10', 'content-type': /plain/ },
+  });
   t.match(await ask('/s/docs?q'), { status: 301, headers: { location: /^\/s\/docs\/\?q$/ } });
   t.equal((await ask('/s/inside')).text, '0123456789');
   t.ok((await ask('/s/large.bin')).bytes.equals(large));
-  for (const path of ['a%20b/', 'ten.TXT/', 'absent', 'loop', 'pipe', 'x'.repeat(5000)]) t.equal((await ask(`/s/${path}`)).status, 404);
+  for (const path of ['a%20b/', 'ten.TXT/', 'absent', 'loop', 'pipe', 'x'.repeat(5000)])
+    t.equal((await ask(`/s/${path}`)).status, 404);
   t.equal(defaultMemory.outstanding, 0);
 });
 
@@ -67,8 +71,24 @@ t.test('options, other methods and a bad root', async (t) => {
 
 t.test('no path leads outside the root, to a dotfile or to another host', async (t) => {
   const ask = await serveRoot(t);
-  const names = ['..', '.', '', '%2e%2e', '%252e%252e', 'docs', 'key', 'www', 'www-private', '.env', '%00', base, ...Object.keys(LINKS)];
-  const steps = fc.array(fc.tuple(fc.constantFrom('/', '/', '/', '%2f', '%5c'), fc.constantFrom(...names)), { maxLength: 4 });
+  const names = [
+    '..',
+    '.',
+    '',
+    '%2e%2e',
+    '%252e%252e',
+    'docs',
+    'key',
+    'www',
+    'www-private',
+    '.env',
+    '%00',
+    base,
+    ...Object.keys(LINKS),
+  ];
+  const steps = fc.array(fc.tuple(fc.constantFrom('/', '/', '/', '%2f', '%5c'), fc.constantFrom(...names)), {
+    maxLength: 4,
+  });
   const property = fc.asyncProperty(fc.constantFrom(...names), steps, async (first, rest) => {
     let answer = await ask(`/${first}${rest.flat().join('')}`);
     while (answer.status === 301) {
@@ -77,13 +97,22 @@ t.test('no path leads outside the root, to a dotfile or to another host', async 
     }
     assert.ok(answer.status < 500 && !answer.text.includes('SECRET'));
   });
-  const examples = [['..', [['/', 'key']]], ['out', []], ['hidden', []], ['up', [['/', 'key']]], ['sibling', [['/', 'key']]], ['', [['/', 'docs']]]];
+  const examples = [
+    ['..', [['/', 'key']]],
+    ['out', []],
+    ['hidden', []],
+    ['up', [['/', 'key']]],
+    ['sibling', [['/', 'key']]],
+    ['', [['/', 'docs']]],
+  ];
   await t.resolves(fc.assert(property, { ...SEEDED, numRuns: 300, examples }));
 });
 
 t.test('another spelling of a path does not get past a filter', async (t) => {
   const auth = basicAuth({ users: {} });
-  const ask = await serveRoot(t, {}, [(request, response, next) => (request.path.startsWith('/docs/') ? auth(request, response, next) : next())]);
+  const ask = await serveRoot(t, {}, [
+    (request, response, next) => (request.path.startsWith('/docs/') ? auth(request, response, next) : next()),
+  ]);
   for (const path of ['/docs/', '/%64ocs/', '//docs/', '/./docs/', '/a%20b/../docs/', '/docs%2Findex.html', '/docs']) {
     t.not((await ask(path)).status, 200, path);
   }
@@ -112,7 +141,8 @@ t.test('conditions, in the order of RFC 9110', async (t) => {
     [200, { range, 'if-range': `W/${etag}` }],
     [200, { range, 'if-range': EARLIER }],
   ];
-  for (const [status, headers] of expectations) t.equal((await ask('/ten.TXT', headers)).status, status, JSON.stringify(headers));
+  for (const [status, headers] of expectations)
+    t.equal((await ask('/ten.TXT', headers)).status, status, JSON.stringify(headers));
 });
 
 t.test('ranges', async (t) => {
