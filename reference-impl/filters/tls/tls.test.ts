@@ -64,6 +64,20 @@ test('a client agrees ALPN, half-closes and reads the answer', async (t) => {
   t.same(await connection.closed, { by: 'local', graceful: true });
 });
 
+test('a half-close in the middle of a read loses none of the records behind it', async (t) => {
+  const { port } = await serveWithNode(t, {}, (socket) => socket.resume().end(Buffer.alloc(5_000_000)));
+  let length = 0;
+  const count = {
+    handleRead(ctx) {
+      length += ctx.message.remaining;
+      ctx.connection.end();
+      return ctx.stop();
+    },
+  };
+  const { error } = await (await open(port, {}, count)).closed;
+  t.same([length, error], [5_000_000, undefined]);
+});
+
 test('records may arrive byte by byte', async (t) => {
   const { port } = await serve(t, local.pem, echoFilter());
   const connection = await connectTcp(filterChain(chunkingFilter(1), tlsFilter({ ca }), stringFilter()), { port });
