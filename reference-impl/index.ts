@@ -1,3 +1,4 @@
+export * from './amqp/index.js';
 export * from './buffer/index.js';
 export * from './chain/index.js';
 export { FrameworkError, UsageError } from './errors.js';

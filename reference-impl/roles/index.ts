@@ -3,6 +3,7 @@ import {
   echoFilter,
   filterChain,
   type Listener,
+  listenAmqp,
   listenTcp,
   listenUdp,
   reverseProxy,
@@ -33,4 +34,5 @@ export const roles = {
   echo: ({ address }) => listenTcp(filterChain(echoFilter()), address),
   'udp-echo': ({ address }) => listenUdp(filterChain(echoFilter()), address),
   packet: ({ address }) => listenTcp(packetChain(), address),
+  amqp: ({ address }) => listenAmqp(address),
 } satisfies Record<string, (options: RoleOptions) => Promise<Listener>>;

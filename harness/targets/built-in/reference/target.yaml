@@ -18,5 +18,7 @@ roles:
     command: "{node} ../../../cli/main.js serve udp-echo --port {port}"
   packet:
     command: "{node} ../../../cli/main.js serve packet --port {port}"
+  amqp:
+    command: "{node} ../../../cli/main.js serve amqp --port {port}"
   components:
     module: ../../../../reference-impl/index.js
