@@ -13,15 +13,15 @@ interface Section {
 }
 
 async function listCases(argv: ListArguments): Promise<Section> {
-  const [{ rowsOf, selectRows }, { rolesOf }, { loadTarget }, { ROLES }] = await Promise.all([
+  const [{ rowsOf, selectRows }, { loadTarget }, { ROLES }] = await Promise.all([
     import('../conformance/rows.js'),
-    import('../conformance/runner.js'),
     import('../targets/load-target.js'),
     import('../targets/target.js'),
   ]);
   const { suites, select } = await gatherCases(argv);
-  const roles = argv.target === undefined ? ROLES : rolesOf(await loadTarget(argv.target));
-  const rows = selectRows(rowsOf(suites), roles, { select });
+  const targets =
+    argv.target === undefined ? ROLES.map((role) => ({ roles: { [role]: {} } })) : [await loadTarget(argv.target)];
+  const rows = selectRows(rowsOf(suites), targets, { select });
   const cases = rows.filter((row, index) => row.caseId !== rows[index - 1]?.caseId);
   const entries = cases.map(({ caseId, definition: { level, spec, title } }) => {
     const roles = rows.filter((row) => row.caseId === caseId).map((row) => row.role);

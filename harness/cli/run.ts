@@ -96,7 +96,7 @@ export async function checkConformance(
   targets: readonly Target[],
   session: Session,
 ): Promise<void> {
-  const { rolesOf, runConformance } = await import('../conformance/runner.js');
+  const { runConformance } = await import('../conformance/runner.js');
   const sources = await gatherCases(argv);
   const { run } = session;
   const settings = {
@@ -114,7 +114,7 @@ export async function checkConformance(
       select: sources.select,
       exclude: argv.exclude,
       concurrency: argv.concurrency,
-      roles: rolesOf(...targets),
+      beside: targets,
       signal: session.signal,
       onWarning: (text) => run.warnings.push(text),
       onResult(result, total) {

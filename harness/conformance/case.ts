@@ -70,6 +70,8 @@ export interface Case extends CaseInfo {
   readonly name: string;
   /** A row for each. The first has the plain id, and the others end in `@role`. */
   readonly roles: readonly Role[];
+  /** One of `roles` that is used only for a target that lacks the first. */
+  readonly standIn?: Role;
   /** @internal */
   readonly exports?: readonly string[];
   /** @internal The file that defined it. */

@@ -9,7 +9,7 @@ const WORD = '[A-Za-z0-9][\\w.-]*';
 const SUITE_NAME = new RegExp(`^${WORD}$`);
 const CASE_NAME = new RegExp(`^${WORD}(?:/${WORD})*$`);
 const MAX_NAME_LENGTH = 200;
-const OPTIONS = ['level', 'spec', 'title', 'routes', 'replay', 'alone', 'roles', 'exports'];
+const OPTIONS = ['level', 'spec', 'title', 'routes', 'replay', 'alone', 'roles', 'standIn', 'exports'];
 
 type Script<Context> = (context: Context) => unknown;
 type StreamRole = Exclude<Role, 'udp-echo' | 'components'>;
@@ -52,7 +52,7 @@ function create(name: string, info: CaseInfo & Pick<Case, 'roles' | 'exports'>, 
  */
 export function defineCase(
   name: string,
-  info: CaseInfo & { readonly roles: readonly StreamRole[] },
+  info: CaseInfo & { readonly roles: readonly StreamRole[]; readonly standIn?: StreamRole },
   script: Script<Conversation>,
 ): Case {
   return create(name, info, script);

@@ -1,6 +1,6 @@
 import { type CaseResult, LEVELS, type Level } from '../../reports/schema/cases.js';
 import type { Target } from '../targets/target.js';
-import { matching, type Row } from './rows.js';
+import { matching, type Row, suitedTo } from './rows.js';
 
 interface Listing {
   readonly pattern: string;
@@ -16,7 +16,7 @@ export class Findings {
   readonly #failOn: Level;
 
   constructor(target: Target, all: readonly Row[], failOn: Level) {
-    const suited = all.filter((row) => target.roles[row.role]);
+    const suited = suitedTo([target], all);
     this.#failOn = failOn;
     this.#listings = Object.entries(target.expectedFailures)
       .map(([pattern, reason]) => ({ pattern, reason, ids: new Set(matching(pattern, suited).map((row) => row.id)) }))

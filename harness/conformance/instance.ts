@@ -1,5 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { createSecureContext } from 'node:tls';
+import { claimPort } from '../targets/ports.js';
 import { needsUpstream, type Role, type RunningTarget, type Target } from '../targets/target.js';
 import type { Endpoint } from '../wire/client.js';
 import { UpstreamPort } from '../wire/upstream-port.js';
@@ -26,13 +27,13 @@ export class Instance {
   death: string | undefined;
   /** Whether it may be given another case. */
   reusable = true;
-  /** Cases that it has now, and has had in all. */
+  /** Cases that it has now. */
   users = 0;
-  served = 0;
   readonly #role: Role;
   readonly #timeoutMs: number;
   /** A target that cannot pass the fence even when fresh is not held up there again. */
   #fenced = false;
+  #release = (): void => {};
 
   private constructor(target: Target, role: Role, running: RunningTarget, settings: Settings, upstream?: UpstreamPort) {
     this.running = running;
@@ -54,11 +55,18 @@ export class Instance {
   }
 
   static async start(target: Target, role: Role, settings: Settings): Promise<Instance> {
-    const upstream = needsUpstream(role) ? new UpstreamPort() : undefined;
-    await upstream?.listen();
+    // A claimed port stays ours while the upstream refuses connections. An ephemeral one could be taken.
+    const claim = needsUpstream(role) ? await claimPort() : undefined;
+    const upstream = claim && new UpstreamPort(claim.port);
+    const release = (): void => {
+      upstream?.close();
+      claim?.release();
+    };
     try {
+      await upstream?.listen();
       const running = await target.start(role, { upstream: upstream?.address, signal: settings.signal });
       const instance = new Instance(target, role, running, settings, upstream);
+      instance.#release = release;
       if (!target.url) {
         const fence = passesFence(role, instance.endpoint, upstream, settings.timeoutMs * WARM_UP_FACTOR);
         instance.#fenced = await fence.catch(async (error) => {
@@ -68,7 +76,7 @@ export class Instance {
       }
       return instance;
     } catch (error) {
-      upstream?.close();
+      release();
       throw error;
     }
   }
@@ -89,7 +97,6 @@ export class Instance {
 
   async stop(): Promise<void> {
     this.reusable = false;
-    this.upstream?.close();
-    await this.running.stop();
+    await this.running.stop().finally(this.#release);
   }
 }

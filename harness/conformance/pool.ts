@@ -1,8 +1,11 @@
 import { needsUpstream, type Role, type Target } from '../targets/target.js';
 import { Instance, type Settings } from './instance.js';
+import { Turns } from './turns.js';
 
 /** More at once would only slow each other's start. */
 const PARALLEL_STARTS = 2;
+/** Processes kept for one role with an upstream. Starting more costs more time than they save. */
+const MAX_RELAYS = 6;
 
 /**
  * A target's processes. Cases for a server share one. A proxy pools its upstream connections, so each case
@@ -14,8 +17,8 @@ export class Pool {
   readonly #shared = new Map<Role, Promise<Instance>>();
   readonly #idle = new Map<Role, Instance[]>();
   readonly #all = new Map<Instance, Role>();
-  readonly #startQueues: Promise<unknown>[] = Array.from({ length: PARALLEL_STARTS }, () => Promise.resolve());
-  #starts = 0;
+  readonly #turns = new Map<Role, Turns>();
+  readonly #starts = new Turns(PARALLEL_STARTS);
 
   constructor(target: Target, settings: Settings) {
     this.#target = target;
@@ -24,9 +27,15 @@ export class Pool {
 
   /** Lends a process to `use`. One that is lent `alone` is fresh, and is stopped afterwards. */
   async borrow<T>(role: Role, alone: boolean, use: (instance: Instance) => Promise<T>): Promise<T> {
+    if (alone || !needsUpstream(role)) return this.#lend(role, alone, use);
+    const turns = this.#turns.get(role) ?? new Turns(MAX_RELAYS);
+    this.#turns.set(role, turns);
+    return turns.take(() => this.#lend(role, alone, use));
+  }
+
+  async #lend<T>(role: Role, alone: boolean, use: (instance: Instance) => Promise<T>): Promise<T> {
     const instance = await this.#acquire(role, alone);
     instance.users++;
-    instance.served++;
     try {
       return await use(instance);
     } finally {
@@ -43,8 +52,8 @@ export class Pool {
     await Promise.all(kept.map((instance) => instance?.users === 0 && this.#stop(instance)));
   }
 
+  /** Call it once nothing is on loan. */
   async close(): Promise<void> {
-    await Promise.all(this.#startQueues);
     await Promise.all([...this.#all.keys()].map((instance) => this.#stop(instance)));
   }
 
@@ -66,15 +75,12 @@ export class Pool {
 
   /** `freed` may find a process that another case gave back while this one waited for its turn. */
   #start(role: Role, freed?: () => Instance | undefined): Promise<Instance> {
-    const queue = this.#starts++ % PARALLEL_STARTS;
-    const started = Promise.resolve(this.#startQueues[queue]).then(async () => {
+    return this.#starts.take(async () => {
       this.#settings.signal.throwIfAborted();
       const instance = freed?.() ?? (await Instance.start(this.#target, role, this.#settings));
       this.#all.set(instance, role);
       return instance;
     });
-    this.#startQueues[queue] = started.catch(() => {});
-    return started;
   }
 
   async #stop(instance: Instance): Promise<void> {

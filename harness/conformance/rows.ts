@@ -1,6 +1,6 @@
 import { WireproofError } from '../../common/errors.js';
 import { didYouMean } from '../../common/suggest.js';
-import type { Role } from '../targets/target.js';
+import type { Role, Target } from '../targets/target.js';
 import type { Case, Suite } from './case.js';
 
 /** One case in one role. */
@@ -69,10 +69,20 @@ function matchingOrRefuse(pattern: string, rows: readonly Row[]): Row[] {
   throw new WireproofError('no-such-case', `No case matches "${pattern}".`, remedy);
 }
 
-/** The rows to report. A case that is asked for but suits none of `roles` keeps one row, to show as unsupported. */
-export function selectRows(all: readonly Row[], roles: readonly Role[], selection: Selection): Row[] {
+type RoleHolder = Pick<Target, 'roles'>;
+
+/** The rows that at least one of the targets is given. */
+export function suitedTo(targets: readonly RoleHolder[], all: readonly Row[]): Row[] {
+  return all.filter(({ role, definition }) => {
+    const [first = role] = definition.roles;
+    return targets.some(({ roles }) => roles[role] && !(role === definition.standIn && roles[first]));
+  });
+}
+
+/** The rows to report. A case that is asked for but suits no target keeps one row, to show as unsupported. */
+export function selectRows(all: readonly Row[], targets: readonly RoleHolder[], selection: Selection): Row[] {
   const { select = [], exclude = [] } = selection;
-  const suited = all.filter((row) => roles.includes(row.role));
+  const suited = suitedTo(targets, all);
   const resolve = (pattern: string): Row[] => {
     const playable = matching(pattern, suited);
     const covered = new Set(playable.map((row) => row.caseId));
@@ -82,8 +92,7 @@ export function selectRows(all: readonly Row[], roles: readonly Role[], selectio
   const chosen = new Set(select.length > 0 ? select.flatMap(resolve) : suited);
   for (const row of exclude.flatMap(resolve)) chosen.delete(row);
   if (chosen.size === 0) {
-    const cause =
-      exclude.length > 0 ? 'Every selected case is excluded.' : `No case suits the roles ${roles.join(', ')}.`;
+    const cause = exclude.length > 0 ? 'Every selected case is excluded.' : 'No case suits the target’s roles.';
     throw new WireproofError('no-cases', cause, '"wireproof list" shows the cases and their roles.');
   }
   return all.filter((row) => chosen.has(row));

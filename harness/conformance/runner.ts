@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { WireproofError } from '../../common/errors.js';
 import { redactText } from '../../common/redact.js';
 import type { CaseResult, Level, TranscriptEntry } from '../../reports/schema/cases.js';
-import { ROLES, type Role, type Target } from '../targets/target.js';
+import { ROLES, type Target } from '../targets/target.js';
 import type { Judgement } from './attempt.js';
 import type { Suite } from './case.js';
 import { judgeComponent } from './component-judge.js';
@@ -31,14 +31,10 @@ export interface ConformanceOptions extends Selection {
   readonly signal?: AbortSignal;
   /** Called as each result arrives, with the number that there will be. */
   onResult?(result: CaseResult, total: number): void;
-  /** @internal The roles to report, where they are more than the target's own. */
-  readonly roles?: readonly Role[];
+  /** @internal All the targets of a comparison. Each reports the same rows. */
+  readonly beside?: readonly Target[];
   /** @internal */
   onWarning?(text: string): void;
-}
-
-export function rolesOf(...targets: readonly Target[]): Role[] {
-  return ROLES.filter((role) => targets.some((target) => target.roles[role]));
 }
 
 function shorten(entry: TranscriptEntry): TranscriptEntry {
@@ -84,7 +80,7 @@ export async function runConformance(
   options: ConformanceOptions = {},
 ): Promise<CaseResult[]> {
   const all = rowsOf(suites);
-  const rows = selectRows(all, options.roles ?? rolesOf(target), options);
+  const rows = selectRows(all, options.beside ?? [target], options);
   const findings = new Findings(target, all, options.failOn ?? DEFAULTS.failOn);
   for (const pattern of findings.unknown) {
     options.onWarning?.(`${target.name}: the expected failure "${pattern}" names no case.`);

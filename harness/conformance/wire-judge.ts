@@ -43,7 +43,10 @@ export class WireJudge {
   async #play(row: Row, cutter: Cutter, alone = row.definition.alone === true): Promise<Judgement> {
     const { judgement, death } = await this.#pool.borrow(row.role, alone, async (instance) => {
       const judgement = await this.#converse(row, instance, cutter);
-      await instance.settle();
+      // A death after one segmentation shows in the next, so a server needs no fence between them.
+      const goesOn =
+        row.definition.replay && judgement.verdict === 'pass' && (cutter === whole || cutter === byteByByte);
+      if (!goesOn || alone || instance.upstream) await instance.settle();
       if (judgement.hung && instance.upstream) instance.reusable = false;
       return { judgement, death: instance.death };
     });

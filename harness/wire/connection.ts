@@ -1,4 +1,4 @@
-import { setTimeout as pause } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
 import { blocksOf, commonPrefix, type Data, lengthOf, toBuffer } from './data.js';
 import { fail, quote } from './failure.js';
 import type { Link } from './link.js';
@@ -111,6 +111,8 @@ export class Connection {
 
   /** Ends the sending direction, after what was sent. Reading goes on. */
   halfClose(): void {
+    // Not from within a read: Node.js would then lose the TLS records that it has not yet decrypted.
+    void this.#inTurn(() => nextTurn());
     this.#afterSends('half-closes', () => this.link.socket.end());
   }
 

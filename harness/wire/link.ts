@@ -41,7 +41,9 @@ export class Link {
     });
     socket.on('data', (bytes: Buffer) => this.#onData(bytes));
     socket.on('end', () => this.#onEnd());
-    socket.on('error', (error) => {
+    socket.on('error', (error: NodeJS.ErrnoException) => {
+      // A connection that is accepted and reset at once can show as a failed connect().
+      if (socket === tcp && (error.code === 'ECONNRESET' || error.code === 'EPIPE')) this.connected = true;
       if (!this.connected) this.refusal = error.message;
       // What Node.js had read while paused is still there.
       while (socket.readableLength > 0 && socket.read() !== null);

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { type AddressInfo, createServer, type Socket } from 'node:net';
+import { createServer, type Socket } from 'node:net';
 import { setTimeout as pause } from 'node:timers/promises';
+import type { Address } from '../targets/target.js';
 
-const HOST = '127.0.0.1';
 const HANG_UP_MS = 1000;
 
 /** The listener that one target process knows as its upstream. It outlives the cases that take turns on it. */
@@ -11,7 +11,7 @@ export class UpstreamPort {
   onConnection: ((socket: Socket) => void) | undefined;
   /** A target may remember a refusal, or try again much later. */
   hasRefused = false;
-  readonly address = { host: HOST, port: 0 };
+  readonly address: Address;
   readonly #sockets = new Set<Socket>();
   readonly #server = createServer({ allowHalfOpen: true }, (socket) => {
     socket.on('error', () => {});
@@ -21,9 +21,13 @@ export class UpstreamPort {
     this.onConnection(socket);
   });
 
+  constructor(port: number) {
+    this.address = { host: '127.0.0.1', port };
+  }
+
   async listen(): Promise<void> {
+    if (this.#server.listening) return;
     await once(this.#server.listen({ ...this.address, backlog: 4096 }), 'listening');
-    this.address.port = (this.#server.address() as AddressInfo).port;
   }
 
   refuse(): void {

@@ -2,8 +2,7 @@ import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { matching, rowsOf } from '../../harness/conformance/rows.js';
-import { rolesOf } from '../../harness/conformance/runner.js';
+import { matching, rowsOf, suitedTo } from '../../harness/conformance/rows.js';
 import { type CaseResult, loadTarget, runConformance, type Suite, type Target } from '../../harness/index.js';
 import type { MutantFamily } from '../../scenarios/mutants/family.js';
 
@@ -51,7 +50,7 @@ export async function hunt(name: string, suites: readonly Suite[], only?: readon
   const faults = Object.entries(family.faults).filter(([fault]) => !only || only.includes(fault));
   process.setMaxListeners(process.getMaxListeners() + faults.length + 1);
   const base = await mutantTarget(family, 'none');
-  const rows = rowsOf(suites).filter((row) => rolesOf(base).includes(row.role));
+  const rows = suitedTo([base], rowsOf(suites));
   const control = await runConformance(base, suites, { select: faults.flatMap(([, patterns]) => patterns) });
   const problems = control
     .filter(({ verdict }) => verdict !== 'pass')
