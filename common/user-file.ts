@@ -91,8 +91,11 @@ function explain(issue: Issue, schema: z.ZodType, kind: string): Finding {
     return { path, cause: `${name} is not one of the choices.`, remedy };
   }
   const expected = expectedTypes(issue).join(' or ');
+  if (expected && issue.input === null) {
+    return { path, cause: `${name} is empty.`, remedy: 'Give it a value or remove it, and check the indentation.' };
+  }
   if (expected) {
-    const needsQuotes = expected.includes('text') && issue.input !== null && typeof issue.input !== 'object';
+    const needsQuotes = expected.includes('text') && typeof issue.input !== 'object';
     const remedy = needsQuotes ? 'Put quotes round it.' : `Write ${expected} there, and check the indentation.`;
     return { path, cause: `${name} must be ${expected}, but it is ${describeValue(issue.input)}.`, remedy };
   }
@@ -108,7 +111,6 @@ function expectedTypes(issue: Issue): string[] {
 
 /** Never the value itself, which may be a credential. */
 function describeValue(value: unknown): string {
-  if (value === null) return 'empty';
   if (typeof value === 'number' && !Number.isInteger(value)) return 'a number that is not whole';
   return TYPE_NAMES[Array.isArray(value) ? 'array' : typeof value] ?? typeof value;
 }

@@ -39,8 +39,8 @@ function parseYaml(text: string, scalarsAsText: boolean): Parsed {
   const [document, second] = composer.compose(tokensOf(text), true, text.length);
   const problem = document?.errors[0] ?? document?.warnings[0];
   if (problem) {
-    const remedy = problem.code === 'TAB_AS_INDENT' ? 'Indent with spaces.' : syntaxRemedy(text, problem.code);
-    throw new Mistake(problem.pos[0], `${problem.message.slice(0, 200)}.`, remedy);
+    const cause = `${problem.message.slice(0, 200)}.`;
+    throw pastingMistake(text) ?? new Mistake(problem.pos[0], cause, syntaxRemedy(text, problem.code));
   }
   if (second && !isBlank(second)) {
     throw new Mistake(second.range[0], 'a second document starts here.', 'Keep one document in each file.');
@@ -54,7 +54,19 @@ function parseYaml(text: string, scalarsAsText: boolean): Parsed {
   }
 }
 
+/** What comes along when text is copied from a page, and makes the parser stumble further on. */
+function pastingMistake(text: string): Mistake | undefined {
+  const signs: [RegExp, string, string][] = [
+    [/^```/m, 'this is a Markdown fence.', 'Remove the lines of backquotes.'],
+    [/^[ \t]*\/[/*]/m, 'this kind of comment is neither YAML nor JSON.', 'Remove it, or start it with #.'],
+    [/(?:^ *|:)\u00a0/m, 'this line has a no-break space.', 'Replace it with an ordinary space.'],
+  ];
+  const found = signs.find(([sign]) => sign.test(text));
+  return found && new Mistake(text.search(found[0]), found[1], found[2]);
+}
+
 function syntaxRemedy(text: string, code: string): string {
+  if (code === 'TAB_AS_INDENT') return 'Indent with spaces.';
   if (code === 'BAD_DQ_ESCAPE') return 'Between double quotes, write each backslash twice.';
   return /^\s*[{[]/.test(text) ? 'Check the commas, quotes and brackets.' : QUOTE_IT;
 }

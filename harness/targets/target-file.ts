@@ -27,14 +27,14 @@ const command = z.union([filled, z.array(word).refine((words) => Boolean(words[0
 const env = z.record(z.string().regex(/^[^=\0]+$/, 'this cannot name a variable\nWrite NAME: value.'), word);
 
 const size = z.string().transform((written, context) => {
-  const [, number, unit = ''] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(written.trim().toLowerCase()) ?? [];
+  const [, number, unit = ''] = /^(\d+(?:\.\d+)?(?:e[+-]?\d+)?)\s*([a-z]*)$/.exec(written.trim().toLowerCase()) ?? [];
   const bytes = Math.ceil(Number(number) * (UNIT_BYTES[unit] ?? Number.NaN));
   if (!Number.isSafeInteger(bytes)) context.addIssue('this is not a size\nWrite bytes, or a size such as 64MiB.');
   return bytes;
 });
 
 const seconds = z.string().transform((written, context) => {
-  const [, number, unit] = /^(\d+(?:\.\d+)?)\s*(ms|s|m)?$/.exec(written.trim()) ?? [];
+  const [, number, unit] = /^(\d+(?:\.\d+)?(?:e[+-]?\d+)?)\s*(ms|s|m)?$/.exec(written.trim().toLowerCase()) ?? [];
   const value = Number(number) * (unit === 'ms' ? 0.001 : unit === 'm' ? 60 : 1);
   if (!(value > 0 && value <= 3600)) context.addIssue('this is not a time of up to an hour\nWrite it as 90s or 2m.');
   return value;

@@ -16,10 +16,16 @@ done
 
 # A run starts many processes, so the classes are cached where that is possible.
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/wireproof
+if ! mkdir -p "$cache" 2>/dev/null; then
+  cache=${TMPDIR:-/tmp}/wireproof-cache-$(id -u)
+  mkdir -m 700 "$cache" 2>/dev/null || true
+  # Code from a folder that another user has made must not be run.
+  { [ -O "$cache" ] && [ ! -L "$cache" ]; } || cache=$WIREPROOF_TMP
+fi
 classes=$cache/netty-$({ cat ./*.java; readlink -f "$(command -v java)"; } | cksum | cut -d ' ' -f 1).jar
 if [ ! -r "$classes" ]; then
   javac -J-XX:TieredStopAtLevel=1 -J-XX:-UsePerfData -proc:none -cp "$libraries" -d "$WIREPROOF_TMP/classes" ./*.java
-  { mkdir -p "$cache" && jar cf "$classes.$$" -C "$WIREPROOF_TMP/classes" . && mv "$classes.$$" "$classes"; } 2>/dev/null ||
+  { jar cf "$classes.$$" -C "$WIREPROOF_TMP/classes" . && mv "$classes.$$" "$classes"; } 2>/dev/null ||
     classes=$WIREPROOF_TMP/classes
 fi
 
