@@ -69,6 +69,12 @@ export async function reachOverHttp11(ends: Ends, sent?: Data): Promise<Origin> 
   return origin;
 }
 
+/** The gateway too holds this response to be over: it closes as it said it would, or takes another request. */
+export async function expectNextExchange(ends: Ends, { fields }: HttpResponse): Promise<void> {
+  if (fields.tokens('connection').includes('close')) await ends.client.expectEnd();
+  else await relay(ends, response(200, 'next'), status(200), body('next'));
+}
+
 /** A new client gets the answer meant for it. */
 export async function expectStillServing({ connect, upstream }: Conversation): Promise<void> {
   const client = await connect();

@@ -11,7 +11,7 @@ import {
   responseHead,
   status,
 } from 'wireproof';
-import { gatewayError, HTTP10_GET, reach, reachOverHttp11 } from './exchange.js';
+import { expectNextExchange, gatewayError, HTTP10_GET, reach, reachOverHttp11 } from './exchange.js';
 
 const HINTS = responseHead(103, { Link: '</a.css>; rel=preload' });
 const EXPECTING = request('POST', '/', { Expect: '100-continue', 'Content-Length': 5 });
@@ -34,11 +34,12 @@ export const interimCases: Case[] = [
   ),
   proxyCase(
     'interim/several',
-    { level: 'must', spec: 'RFC 9110 §15.2', title: 'the final response arrives after several unexpected 1xx' },
+    { level: 'must', spec: 'RFC 9110 §15.2', title: 'an exchange is completed after several unexpected 1xx' },
     async (talk) => {
       const origin = await reachOverHttp11(talk);
       await origin.send(responseHead(100), responseHead(102), HINTS, response(200, 'final'));
-      await talk.client.expectResponse(status(200), body('final'));
+      // A gateway that takes a 1xx for the final response passes the rest on as its content, and then is stuck.
+      await expectNextExchange(talk, await talk.client.expectResponse(status(200), body('final')));
     },
   ),
   proxyCase(

@@ -19,7 +19,17 @@ import {
   status,
   unsupported,
 } from 'wireproof';
-import { allowTimeFor, expectEqual, HTTP10_GET, KiB, MiB, reach, reachOverHttp11, relay } from './exchange.js';
+import {
+  allowTimeFor,
+  expectEqual,
+  expectNextExchange,
+  HTTP10_GET,
+  KiB,
+  MiB,
+  reach,
+  reachOverHttp11,
+  relay,
+} from './exchange.js';
 
 const DATE = 'Tue, 15 Nov 1994 08:12:31 GMT';
 
@@ -28,9 +38,7 @@ function bodilessCase(name: string, info: CaseInfo, sent: Data, head: string, ..
   return proxyCase(name, info, async (talk) => {
     const origin = await reach(talk, sent);
     await origin.send(head);
-    const { fields } = await talk.client.expectResponse(...outcomes);
-    if (fields.tokens('connection').includes('close')) await talk.client.expectEnd();
-    else await relay(talk, response(200, 'next'), status(200), body('next'));
+    await expectNextExchange(talk, await talk.client.expectResponse(...outcomes));
   });
 }
 

@@ -14,7 +14,7 @@ import {
   status,
   unsupported,
 } from 'wireproof';
-import { CHUNKED, KiB, MiB, reach, reachOverHttp11 } from './exchange.js';
+import { allowTimeFor, CHUNKED, KiB, MiB, reach, reachOverHttp11 } from './exchange.js';
 
 /** Several times any socket buffer in a gateway, so that a streaming one has to let some of it through. */
 const PART = 256 * KiB;
@@ -76,6 +76,7 @@ export const streamingCases: Case[] = [
   streamingCase('early-refusal', 'a refusal reaches a client that has paused in its upload', async (talk) => {
     await talk.client.send(request('POST', '/', { 'Content-Length': MiB }), pattern(PART));
     const origin = await talk.upstream.expectRequestHead();
+    await allowTimeFor(() => origin.received > PART);
     await origin.send(response(413, 'too much', { Connection: 'close' }));
     await talk.client.expectResponse(status(413), body('too much'));
   }),
