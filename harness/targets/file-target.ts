@@ -21,7 +21,8 @@ export interface RolePlan extends StartPlan {
   readonly install?: string;
 }
 
-export interface FileTargetParts extends Pick<Target, 'name' | 'cliArguments' | 'roles' | 'expectedFailures'> {
+export interface FileTargetParts
+  extends Pick<Target, 'name' | 'cliArguments' | 'roles' | 'expectedFailures' | 'warmupMs'> {
   readonly description?: string;
   readonly version?: Recipe;
   readonly plans: readonly RolePlan[];

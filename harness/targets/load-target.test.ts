@@ -5,6 +5,7 @@ import { writeTarget } from './test-support/targets.js';
 t.test('a target file gives its roles, traits and expected failures', async (t) => {
   const text = `
 version: [node, -p, "'\\\\nv1.2\\\\nmore'"]
+warmup: 1.5
 roles:
   http:
     command: [node, server.mjs, {port}, 1.10]
@@ -17,7 +18,7 @@ expectedFailures:
   http/one:
 `;
   const target = await loadTarget(writeTarget(t, text, { 'lib.mjs': '' }));
-  t.equal(target.name, 'mine');
+  t.has(target, { name: 'mine', warmupMs: 1500 });
   t.strictSame(target.roles.http, { routes: ['/', '/bytes'], bufferLimit: 1572864 });
   t.match(target.roles.components.module, /^file:.*%20.*\/lib\.mjs$/);
   t.strictSame(target.expectedFailures, { 'proxy/via/*': 'tracked', 'http/one': 'no reason given' });

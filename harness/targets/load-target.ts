@@ -28,7 +28,7 @@ export function builtInNames(): string[] {
 export async function loadTarget(nameOrPath: string): Promise<Target> {
   const path = locate(nameOrPath);
   const file = await readUserFile(path, targetFile, { kind: 'target file', scalarsAsText: true });
-  const { name = parse(path).name, description, version, env, expectedFailures } = file.value;
+  const { name = parse(path).name, description, version, env, warmup, expectedFailures } = file.value;
   const { components, ...started } = file.value.roles;
   const roles: Partial<Record<Role, RoleTraits>> = {};
   const plans: RolePlan[] = [];
@@ -43,6 +43,7 @@ export async function loadTarget(nameOrPath: string): Promise<Target> {
     cliArguments: ['--target', nameOrPath],
     roles,
     plans,
+    warmupMs: warmup && warmup * 1000,
     partial: path.startsWith(BUILT_IN),
     version: version === undefined ? undefined : { command: version, folder: resolve(dirname(path)), env: env ?? {} },
     expectedFailures: Object.fromEntries(

@@ -73,6 +73,7 @@ export const targetFile = z.strictObject({
   ...needs,
   env: env.nullish(),
   startTimeout: seconds.default(30),
+  warmup: seconds.optional(),
   roles: z
     .strictObject({ ...startedRoles, components: z.strictObject({ module: filled }).optional() })
     .refine((roles) => Object.keys(roles).length > 0, 'there is no role\nAdd one, such as http or proxy.'),

@@ -109,6 +109,8 @@ export interface Target {
   readonly url?: URL;
   /** For an https `url`: what `--insecure` and `--ca` asked for. */
   readonly tlsOptions?: TlsOptions;
+  /** The load that a new process needs to reach its full speed, where it declares that. */
+  readonly warmupMs?: number;
   /** What cannot be run or measured for it on this machine, and why. */
   readonly notes?: readonly string[];
   describe(): Promise<TargetRecord>;

@@ -5,6 +5,8 @@ requires: [java, javac, /usr/share/java/netty-codec-http.jar]
 install: sudo apt-get install libnetty-java default-jdk-headless
 # The first start compiles the sources.
 startTimeout: 2m
+# On one core, the JIT compiler needs several seconds of load to bring it to full speed.
+warmup: 8s
 roles:
   http:
     command: sh run.sh http
