@@ -9,7 +9,7 @@ t.test('names that hold credentials are told from those that do not', async (t) 
     'Set-Cookie',
     'X-Api-Key',
     'apiKey',
-    'DB_PASS',
+    'PROXY_PASS',
     'PGPASSWORD',
     'MYSQL_PWD',
     'X-Amz-Signature',
@@ -27,6 +27,7 @@ t.test('names that hold credentials are told from those that do not', async (t) 
     'GIT_AUTHOR_NAME',
     'TOKEN_FILE',
     'bypass',
+    'proxy_pass',
   ];
   t.same(
     secret.filter((name) => !isSecretName(name)),

@@ -39,7 +39,7 @@ Exit status: 0 all held, 1 a finding, 2 it could not run.
 interface DeclaredOptions {
   readonly key: Readonly<Record<string, unknown>>;
   readonly array: readonly string[];
-  readonly number: readonly string[];
+  readonly string: readonly string[];
 }
 
 function declaredOptions(parser: Argv): DeclaredOptions {
@@ -57,6 +57,18 @@ function usageError(message: string, command: string, parser: Argv, words: reado
   const nearest = suggest(unknown, Object.keys(declaredOptions(parser).key));
   const hint = nearest === undefined ? '' : `Did you mean ${nearest.length > 1 ? '--' : '-'}${nearest}? `;
   return new WireproofError('USAGE', `Unknown option ${flag ?? `-${unknown}`}.`, hint + help);
+}
+
+/** yargs would hand a command a list for a repeated flag, and false for `--no-flag`, where it expects one text. */
+function refuseMisshapenValues(argv: Readonly<Record<string, unknown>>, parser: Argv): void {
+  const { string, array } = declaredOptions(parser);
+  for (const name of string) {
+    if ([argv[name]].flat().includes(false))
+      throw new WireproofError('USAGE', `--${name} needs a value.`, `Leave out --no-${name}.`);
+    if (Array.isArray(argv[name]) && !array.includes(name)) {
+      throw new WireproofError('USAGE', `--${name} is given more than once.`, 'It takes one value.');
+    }
+  }
 }
 
 /** Runs the command that the words name. Throws whatever stops it. */
@@ -82,6 +94,7 @@ export async function dispatch(words: readonly string[]): Promise<void> {
     .scriptName('wireproof')
     .locale('en')
     .parserConfiguration({ 'dot-notation': false, 'parse-positional-numbers': false })
+    .middleware((argv) => refuseMisshapenValues(argv, parser), true)
     .command(command)
     .strict()
     .version(VERSION)

@@ -1,7 +1,8 @@
 // A check is one row of `cases`: one case, on one role of one target.
 import { type CaseResult, LEVELS, type Level } from '../schema/cases.js';
 import type { Run } from '../schema/run.js';
-import { distinct } from './group.js';
+import { listOf } from '../text/words.js';
+import { distinct, groupBy, keyOf } from './group.js';
 
 /** A verdict, told apart by whether the target lists the case as an expected failure. */
 export type Outcome = CaseResult['verdict'] | 'expected' | 'stale';
@@ -30,7 +31,7 @@ export function needsAttention(row: CaseResult): boolean {
 }
 
 /** Findings first, then by level. */
-export function bySeverity(a: CaseResult, b: CaseResult): number {
+function bySeverity(a: CaseResult, b: CaseResult): number {
   return Number(isFinding(b)) - Number(isFinding(a)) || LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level);
 }
 
@@ -90,4 +91,19 @@ export function checksByTarget(run: Run): [target: string, rows: CaseResult[]][]
   return targetNames(run)
     .map((name): [string, CaseResult[]] => [name, run.cases.filter((row) => row.target === name)])
     .filter(([, rows]) => rows.length > 0);
+}
+
+/** A check's id without its role. */
+export function caseOf(row: CaseResult): string {
+  return row.id.replace(/@.*/, '');
+}
+
+/** One fault often shows in several roles. This gathers them, most severe first, so that a short list shows distinct faults. */
+export function faultsOf(rows: readonly CaseResult[]): [CaseResult, ...CaseResult[]][] {
+  return [...groupBy(rows.toSorted(bySeverity), (row) => keyOf(row.target, caseOf(row), outcomeOf(row))).values()];
+}
+
+/** " as http and proxy", or nothing when the id already says it. */
+export function inRoles(rows: readonly CaseResult[]): string {
+  return rows.length > 1 ? ` as ${listOf(rows.flatMap(({ role }) => role ?? []))}` : '';
 }

@@ -2,7 +2,7 @@
 import type { CaseResult } from '../schema/cases.js';
 import type { Run } from '../schema/run.js';
 import { count, formatNumber, listOf } from '../text/words.js';
-import { checksByTarget, failuresByLevel, isFinding, outcomeOf, tally } from './cases.js';
+import { caseOf, checksByTarget, failuresByLevel, isFinding, outcomeOf, tally } from './cases.js';
 import { exitStatus, findingCount, regressionCount } from './findings.js';
 import { speedHeadline, speedPoints } from './speed-conclusion.js';
 
@@ -42,8 +42,10 @@ function conformanceHeadline(run: Run): string | undefined {
 function targetPoint(target: string, rows: readonly CaseResult[]): string[] {
   const counts = tally(rows);
   const stale = rows.filter((row) => outcomeOf(row) === 'stale').length;
+  const cases = new Set(rows.filter(({ verdict }) => verdict === 'fail').map(caseOf)).size;
   const parts = [
-    counts.failed > 0 && `${count(counts.failed, 'failure')} (${failuresByLevel(counts)})`,
+    counts.failed > 0 &&
+      `${count(counts.failed, 'failure')} (${failuresByLevel(counts)})${cases < counts.failed ? ` in ${count(cases, 'distinct case')}` : ''}`,
     counts.expected > 0 && `${counts.expected} of them expected`,
     counts.errors > 0 && `${count(counts.errors, 'check')} that could not be judged`,
     stale > 0 && `${count(stale, 'expected failure')} that now ${stale === 1 ? 'passes' : 'pass'}`,

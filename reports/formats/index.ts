@@ -3,6 +3,7 @@ import type { Run } from '../schema/run.js';
 import { renderBadges } from './badges.js';
 import { renderCasesCsv, renderComparisonsCsv, renderLoadsCsv } from './csv.js';
 import { renderExpectedFailures } from './expected-failures.js';
+import { renderJson } from './json.js';
 import { renderJunit } from './junit.js';
 import { renderMarkdown } from './markdown.js';
 import type { FormatName } from './names.js';
@@ -13,7 +14,7 @@ import { renderActionBenchmark, renderBencher } from './trackers.js';
 type Format = (run: Run) => Record<string, string>;
 
 export const FORMATS: Readonly<Record<FormatName, Format>> = {
-  json: (run) => ({ 'run.json': `${JSON.stringify(run, null, '\t')}\n` }),
+  json: (run) => ({ 'run.json': renderJson(run) }),
   html: (run) => ({ 'report.html': renderHtml(run) }),
   tap: (run) => ({ 'report.tap': renderTap(run) }),
   junit: (run) => ({ 'junit.xml': renderJunit(run) }),

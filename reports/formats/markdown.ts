@@ -1,5 +1,5 @@
 import { printable } from '../../common/printable.js';
-import { bySeverity, explain, needsAttention, OUTCOME_WORDS, outcomeOf } from '../analysis/cases.js';
+import { explain, faultsOf, inRoles, needsAttention, OUTCOME_WORDS, outcomeOf } from '../analysis/cases.js';
 import { conclude } from '../analysis/conclusion.js';
 import { groupBy } from '../analysis/group.js';
 import { describeSettings } from '../analysis/loads.js';
@@ -56,11 +56,12 @@ function htmlCode(value: string): string {
   return `<code>${shorten(printable(value), MOST.text).replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`)}</code>`;
 }
 
-function failure(row: CaseResult): string {
+function failure(rows: readonly [CaseResult, ...CaseResult[]]): string {
+  const [row] = rows;
   const evidence = [...transcriptText(row.transcript ?? [], MOST.transcript), ...(row.rerun ? [`$ ${row.rerun}`] : [])];
   return [
     `<details><summary>${htmlCode(row.target)} ${OUTCOME_WORDS[outcomeOf(row)]}: ${htmlCode(row.id)} (${row.level})</summary>`,
-    text([row.title, row.spec].filter(Boolean).join(' · ')),
+    text([row.title, row.spec, inRoles(rows).trim()].filter(Boolean).join(' · ')),
     bullets(explain(row).map(([label, value]) => `${label}: ${value}`)),
     evidence.length > 0 && fenced(evidence),
     '</details>',
@@ -97,9 +98,9 @@ function* blocks(run: Run): Generator<string> {
     yield* [tables.comparisonTable(run, workload), tables.thresholdTable(loads), tables.agentTable(loads)].map(table);
   }
   if (run.command) yield `Made by:\n\n${fenced(run.command.split('\n'))}`;
-  const faults = run.cases.filter(needsAttention).sort(bySeverity);
+  const faults = faultsOf(run.cases.filter(needsAttention));
   if (faults.length > 0) yield '### Faults';
-  for (const row of faults) yield failure(row);
+  for (const rows of faults) yield failure(rows);
 }
 
 /** GitHub-flavoured Markdown of at most `mostBytes`, which says so if it had to be shortened. */

@@ -26,6 +26,11 @@ function rule(spec: string): Content {
   });
 }
 
+/** The usual line ending recedes, so that an unusual one stands out. */
+function withFaintEnding(line: string): Content {
+  return /(?<!\\)\\r\\n$/.test(line) ? markup`${line.slice(0, -4)}<span>\\r\\n</span>` : line;
+}
+
 function transcript(entries: readonly TranscriptEntry[]): Markup {
   const blocks: { head: Markup; texts: Content[] }[] = [];
   for (const line of transcriptLines(entries, TRANSCRIPT_LIMITS)) {
@@ -35,7 +40,7 @@ function transcript(entries: readonly TranscriptEntry[]): Markup {
         texts: [],
       });
     }
-    blocks.at(-1)?.texts.push(line.event === 'note' ? markup`<i>${line.text}</i>` : line.text, '\n');
+    blocks.at(-1)?.texts.push(line.event === 'note' ? markup`<i>${line.text}</i>` : withFaintEnding(line.text), '\n');
   }
   return markup`<div class="transcript">${blocks.map(({ head, texts }) => markup`${head}<pre>${texts}</pre>`)}</div>`;
 }
@@ -47,12 +52,23 @@ function result(row: CaseResult, open: boolean): Markup {
   )}${row.transcript?.length ? transcript(row.transcript) : ''}${row.rerun && command(row.rerun)}</details>`;
 }
 
-/** What opens under a row of the matrix: the rule, and what each target did. */
+function inOrder(rows: readonly CaseResult[]): CaseResult[] {
+  const order = Object.keys(GLYPHS);
+  return rows.toSorted((a, b) => order.indexOf(outcomeOf(a)) - order.indexOf(outcomeOf(b)));
+}
+
+const isQuiet = (row: CaseResult): boolean => ['pass', 'unsupported'].includes(outcomeOf(row));
+
+/** What opens under a row of the matrix: the rule, and each target's fault. */
 export function checkDetail(id: string, rows: readonly [CaseResult, ...CaseResult[]]): Markup {
   const [{ spec, level }] = rows;
-  const order = Object.keys(GLYPHS);
-  const sorted = rows.toSorted((a, b) => order.indexOf(outcomeOf(a)) - order.indexOf(outcomeOf(b)));
-  return markup`<div class="detail"><p>Level: <b>${level}</b>${spec && markup` · Rule: ${rule(spec)}`} · <a href="#${id}">Link to this check</a></p>${sorted.map(
-    (row, index) => result(row, index === 0 || row.verdict === 'fail' || row.verdict === 'error'),
-  )}</div>`;
+  return markup`<div class="detail">
+    <p>Level: <b>${level}</b>${spec && markup` · Rule: ${rule(spec)}`} · <a href="#${id}">Link to this check</a></p>
+    ${inOrder(rows.filter((row) => !isQuiet(row))).map((row) => result(row, true))}</div>`;
+}
+
+/** The rest of it: the targets with no fault here. */
+export function quietResults(rows: readonly CaseResult[]): Markup {
+  const quiet = inOrder(rows.filter(isQuiet));
+  return markup`${quiet.map((row, index) => result(row, index === 0 && quiet.length === rows.length))}`;
 }

@@ -11,7 +11,7 @@ const timeAxis = (values: readonly number[]): Scale => linearScale(values, (seco
 function percentilePoints({ percentiles, latencyMs }: LoadResult): Point[] {
   const { p50, p90, p99, p999, max } = latencyMs;
   const curve = percentiles
-    ?.filter(({ percentile }) => percentile >= 50 && percentile < 100)
+    ?.filter(({ percentile }) => percentile >= 50 && percentile <= 99.99)
     .map(({ percentile, ms }) => [percentile, ms] as const);
   const summary = [
     [50, p50],

@@ -50,7 +50,7 @@ function figuresTable(loads: readonly LoadResult[], styleOf: StyleOf): Markup {
     head: [
       'Target',
       'Requests a second',
-      loads.some((load) => load.requestsPerSecondInterval) && 'with 95% interval',
+      loads.some((load) => load.requestsPerSecondInterval) ? 'with 95% interval' : '',
       'Data a second',
       'p50',
       'p90',
@@ -114,6 +114,7 @@ function comparisonTables(comparisons: readonly Comparison[], styleOf: StyleOf):
     const metrics = distinct(rows.map(({ metric }) => metric));
     return markup`<h4>Beside ${baseline} <small>ratio in paired rounds, with its 95% interval</small></h4>${table({
       label: `Ratios to ${baseline}`,
+      style: 'even',
       head: ['Target', ...metrics.map(metricLabel)],
       rows: [...groupBy(rows, ({ target }) => target)].map(([target, own]) => [
         targetLabel(target, styleOf(target)),

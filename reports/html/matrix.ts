@@ -1,10 +1,19 @@
-import { checksByTarget, needsAttention, OUTCOME_WORDS, type Outcome, outcomeOf, tally } from '../analysis/cases.js';
+import { gzipSync } from 'node:zlib';
+import {
+  caseOf,
+  checksByTarget,
+  needsAttention,
+  OUTCOME_WORDS,
+  type Outcome,
+  outcomeOf,
+  tally,
+} from '../analysis/cases.js';
 import { distinct, groupBy } from '../analysis/group.js';
 import { type CaseResult, LEVELS } from '../schema/cases.js';
 import type { Run } from '../schema/run.js';
 import { type Content, type Markup, markup } from '../text/markup.js';
 import { count } from '../text/words.js';
-import { checkDetail, GLYPHS } from './check-detail.js';
+import { checkDetail, GLYPHS, quietResults } from './check-detail.js';
 import { anchor } from './parts.js';
 
 /** One case and role, on each target. */
@@ -34,14 +43,23 @@ function cell(target: string, result: CaseResult | undefined): Markup {
 }
 
 // A browser that runs scripts keeps <noscript> as plain text, which the script turns into elements when the row opens.
-// So a page of thousands of transcripts loads quickly, and is still whole without scripts.
+// So a page of thousands of transcripts loads quickly, and still shows every fault without scripts.
 function checkRow(row: Row, targets: readonly string[]): Markup {
   const [first] = row;
   const id = checkAnchor(first);
   const byTarget = new Map(row.map((result) => [result.target, result]));
-  return markup`<details class="check" id="${id}" data-level="${first.level}"${targetsDiffer(row) && markup` data-differs`}><summary class="line"><span class="name"><span>${first.title ?? first.id}</span> <small><em class="${first.level}">${first.level}</em> ${first.id}${first.role && !first.id.includes('@') && ` · ${first.role}`}</small></span>${targets.map(
-    (target) => cell(target, byTarget.get(target)),
-  )}</summary><noscript>${checkDetail(id, row)}</noscript></details>\n`;
+  const role = first.role && !first.id.includes('@') && ` · ${first.role}`;
+  const cells = targets.map((target) => cell(target, byTarget.get(target)));
+  return markup`<details class="check" id="${id}" data-level="${first.level}"${targetsDiffer(row) && markup` data-differs`}>
+    <summary class="line"><span class="name">${first.title ?? first.id}
+    <small><em class="${first.level}">${first.level}</em> ${first.id}${role}</small></span>${cells}</summary>
+    <noscript>${checkDetail(id, row)}</noscript></details>`;
+}
+
+/** Passing transcripts are nine tenths of a report and seldom read, so they are compressed until a row opens. */
+function packed(rows: readonly Row[]): string {
+  const byId = Object.fromEntries(rows.map((row) => [checkAnchor(row[0]), quietResults(row).source]));
+  return gzipSync(JSON.stringify(byId)).toString('base64');
 }
 
 function suiteGroup(suite: string, results: readonly CaseResult[], targets: readonly string[]): Markup {
@@ -52,7 +70,7 @@ function suiteGroup(suite: string, results: readonly CaseResult[], targets: read
     if (applicable === 0) return markup`<span class="muted" title="${target}: none apply">–</span>`;
     return markup`<span class="${passed === applicable ? 'good' : 'bad'}" title="${target}: passed ${passed} of ${applicable}">${passed}<small>/${applicable}</small></span>`;
   };
-  return markup`<div class="suite" data-suite="${suite}"><div class="line"><h3>${suite}</h3>${targets.map(score)}</div>
+  return markup`<div class="suite" data-suite="${suite}" data-packed="${packed(rows)}"><div class="line"><h3>${suite}</h3>${targets.map(score)}</div>
     ${rows.map((row) => checkRow(row, targets))}<button type="button" class="more" hidden></button></div>`;
 }
 
@@ -87,7 +105,7 @@ export function conformanceSection(run: Run): Content {
   if (run.cases.length === 0) return undefined;
   const targets = checksByTarget(run).map(([name]) => name);
   const suites = groupBy(run.cases, ({ suite }) => suite);
-  const cases = distinct(run.cases.map(({ id }) => id.replace(/@.*/, ''))).length;
+  const cases = distinct(run.cases.map(caseOf)).length;
   const outcomes = new Set(run.cases.map(outcomeOf));
   return markup`<section id="conformance"><h2>Conformance</h2>
     <p class="lead">${count(cases, 'case')}, checked once for each role that a case suits. <b>must</b> and <b>should</b> are the cited

@@ -8,7 +8,9 @@ export function anchor(kind: string, name: string): string {
 
 export interface Table {
   readonly label: string;
-  readonly head: readonly Content[];
+  readonly head: readonly string[];
+  /** Dresses a column's name. */
+  readonly heading?: (name: string, column: number) => Content;
   /** The first cell of each row is its header. */
   readonly rows: readonly (readonly Content[])[];
   readonly style?: string;
@@ -16,18 +18,20 @@ export interface Table {
   readonly wordColumns?: number;
 }
 
-/** Scrolls sideways on a narrow screen, by keyboard too. Columns that no row fills are left out. */
-export function table({ label, head, rows, style, wordColumns = 1 }: Table): Markup {
+/** Scrolls sideways if need be, and on a phone becomes a block for each row. Columns that no row fills are left out. */
+export function table({ label, head, heading = (name) => name, rows, style, wordColumns = 1 }: Table): Markup {
   const filled = head.map((_, column) => rows.some((row) => row[column] !== undefined && row[column] !== false));
   const cells = (row: readonly Content[], cell: (content: Content, column: number) => Markup): Content =>
     head.map((_, column) => filled[column] && cell(row[column], column));
   const align = (column: number): Content => column < wordColumns && markup` class="words"`;
-  return markup`<div class="scroll" role="group" aria-label="${label}" tabindex="0"><table class="${style}">
-    <thead><tr>${cells(head, (name, column) => markup`<th scope="col"${align(column)}>${name}</th>`)}</tr></thead>
+  return markup`<div class="scroll" role="group" aria-label="${label}" tabindex="0"><table class="${style}" style="--cells:${filled.filter(Boolean).length - 1}">
+    <thead><tr>${cells(head, (_, column) => markup`<th scope="col"${align(column)}>${heading(head[column] ?? '', column)}</th>`)}</tr></thead>
     <tbody>${rows.map(
       (row) =>
         markup`<tr>${cells(row, (content, column) =>
-          column === 0 ? markup`<th scope="row">${content}</th>` : markup`<td${align(column)}>${content}</td>`,
+          column === 0
+            ? markup`<th scope="row">${content}</th>`
+            : markup`<td${align(column)} data-label="${head[column]}">${content}</td>`,
         )}</tr>`,
     )}</tbody></table></div>`;
 }

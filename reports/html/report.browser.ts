@@ -23,6 +23,8 @@ const suites = [...document.querySelectorAll<HTMLElement>('.suite')].map((elemen
 }));
 const total = suites.reduce((sum, suite) => sum + suite.rows.length, 0);
 
+const caseOf = (row: Element | undefined): string | undefined => row?.id.split('@')[0];
+
 function currentFilter(): URLSearchParams {
   const fields = [...new FormData(form ?? undefined)].filter(([, value]) => value !== '');
   return new URLSearchParams(fields as string[][]);
@@ -47,8 +49,9 @@ function applyFilter(): void {
     const notable = matches.filter(({ marks }) =>
       marks.some((mark) => mark.matches('.fail, .expected, .error, .stale')),
     );
+    const distinctCases = notable.filter(({ row }, index) => caseOf(row) !== caseOf(notable[index - 1]?.row));
     const brief =
-      filtered || total <= ROWS.shortMatrix ? matches.slice(0, ROWS.filtered) : notable.slice(0, ROWS.unfiltered);
+      filtered || total <= ROWS.shortMatrix ? matches.slice(0, ROWS.filtered) : distinctCases.slice(0, ROWS.unfiltered);
     const shown = new Set(group.expanded ? matches : brief);
     for (const entry of group.rows) entry.row.hidden = !shown.has(entry);
     group.element.hidden = matches.length === 0;
@@ -77,9 +80,21 @@ function onFilterInput(): void {
   history.replaceState(null, '', `${FILTER_PREFIX}${currentFilter()}`.replace(/\?$/, ''));
 }
 
-function fillIn(row: Element): void {
+const unpacked = new Map<HTMLElement, Promise<Record<string, string>>>();
+
+function unpack(base64: string): Promise<Record<string, string>> {
+  const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip'))).json();
+}
+
+async function fillIn(row: Element): Promise<void> {
   const held = row.querySelector(':scope > noscript');
-  if (held) held.outerHTML = held.textContent ?? '';
+  const suite = row.closest<HTMLElement>('.suite');
+  if (!held || !suite) return;
+  held.outerHTML = held.textContent ?? '';
+  if (!unpacked.has(suite)) unpacked.set(suite, unpack(suite.dataset.packed ?? ''));
+  const results = await unpacked.get(suite);
+  row.querySelector('.detail')?.insertAdjacentHTML('beforeend', results?.[row.id] ?? '');
 }
 
 function followAddress(): void {
@@ -92,7 +107,7 @@ function followAddress(): void {
   if (!(linked instanceof HTMLDetailsElement)) return;
   const suite = linked.closest<HTMLElement>('.suite');
   if (suite) suite.hidden = false;
-  fillIn(linked);
+  void fillIn(linked);
   linked.hidden = false;
   linked.open = true;
   linked.scrollIntoView();

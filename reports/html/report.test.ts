@@ -69,6 +69,8 @@ t.test('in Chromium', { skip: findChromium() ? false : 'chromium is not installe
       await row.getByText('RFC 9112 §3.2').getAttribute('href'),
       'https://www.rfc-editor.org/rfc/rfc9112#section-3.2',
     );
+    await row.getByText('target-0 passed').click();
+    t.match(await row.innerText(), /target-0 passed.*GET \/ HTTP.*wireproof run/s, 'a pass has its bytes too');
     const { y } = await row.boundingBox();
     t.ok(y > 80 && y < 400, 'in view, below the sticky headings');
     await close();
@@ -150,6 +152,7 @@ t.test('in Chromium', { skip: findChromium() ? false : 'chromium is not installe
       340,
       'and long ones do not widen the page',
     );
+    await page.locator('.result', { hasText: 'unsupported' }).waitFor();
     t.same(await page.evaluate(intruders), []);
     const documents = [FORMATS.junit(run), FORMATS.badges(run)].flatMap(Object.values);
     const tagsOf = (sources) =>

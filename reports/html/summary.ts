@@ -1,6 +1,7 @@
 import {
-  bySeverity,
   checksByTarget,
+  faultsOf,
+  inRoles,
   isFinding,
   OUTCOME_WORDS,
   outcomeOf,
@@ -9,9 +10,9 @@ import {
 } from '../analysis/cases.js';
 import type { Conclusion } from '../analysis/conclusion.js';
 import { groupBy } from '../analysis/group.js';
-import { formatLatency, hasFixedRate, speedComparison } from '../analysis/loads.js';
+import { formatLatency, hasFixedRate, speedComparison, verdictWords } from '../analysis/loads.js';
 import { runNotes } from '../analysis/notes.js';
-import { LEVELS } from '../schema/cases.js';
+import { type CaseResult, LEVELS } from '../schema/cases.js';
 import type { LoadResult } from '../schema/loads.js';
 import type { Run } from '../schema/run.js';
 import { type Content, type Markup, markup } from '../text/markup.js';
@@ -25,20 +26,21 @@ import { anchor, notes, table, targetLabel, toneOf } from './parts.js';
 type StyleOf = (target: string) => string;
 
 const MOST_FINDINGS_LISTED = 8;
-const SPEED_WORDS = { better: 'faster', worse: 'slower', 'no-difference': 'unclear' } as const;
+const SPEED_SIGNS = { better: '▲', worse: '▼', 'no-difference': '≈' } as const;
 
 function scoreboard(run: Run, styleOf: StyleOf): Content {
   if (run.cases.length === 0) return undefined;
   const targets = checksByTarget(run);
+  const anyIs = (verdict: string): boolean => run.cases.some((row) => row.verdict === verdict);
   const rows = targets.map(([target, results], column) => {
     const { passed, failed, failedAt, errors, unsupported, applicable } = tally(results);
     const link = (amount: number, filter: string, tone: string): Content =>
       amount === 0
         ? markup`<span class="muted">0</span>`
         : markup`<a class="${tone}" href="#conformance?${filter}${targets.length > 1 && `&target=${column}`}">${formatNumber(amount)}</a>`;
-    const version = run.targets.find(({ name }) => name === target)?.version;
+    const version = run.targets.find(({ name }) => name === target)?.version?.match(/\d+(?:\.\d+)+/)?.[0];
     return [
-      markup`${targetLabel(target, styleOf(target))}${version && markup` <span class="version">${shorten(version, 32)}</span>`}`,
+      markup`${targetLabel(target, styleOf(target))}${version && markup` <span class="version">${shorten(version, 20)}</span>`}`,
       markup`<b>${formatNumber(passed)}</b> <span class="muted">of ${formatNumber(applicable)}</span>`,
       stackedBar([
         ['pass', passed],
@@ -47,8 +49,8 @@ function scoreboard(run: Run, styleOf: StyleOf): Content {
         ['unsupported', unsupported],
       ]),
       ...LEVELS.map((level) => link(failedAt[level], `verdict=fail&level=${level}`, 'bad')),
-      errors > 0 && link(errors, 'verdict=error', 'warn'),
-      unsupported > 0 && link(unsupported, 'verdict=unsupported', 'muted'),
+      anyIs('error') && link(errors, 'verdict=error', 'warn'),
+      anyIs('unsupported') && link(unsupported, 'verdict=unsupported', 'muted'),
     ];
   });
   const head = ['Target', 'Passed', '', ...LEVELS.map((level) => `Failed: ${level}`), 'Not judged', 'Unsupported'];
@@ -56,22 +58,26 @@ function scoreboard(run: Run, styleOf: StyleOf): Content {
 }
 
 function findings(run: Run): Content {
-  const rows = run.mode === 'compare' ? [] : run.cases.filter(isFinding).sort(bySeverity);
-  if (rows.length === 0) return undefined;
-  const left = rows.length - MOST_FINDINGS_LISTED;
-  return markup`<div class="card"><h2>What fails the run</h2><ul class="faults">${rows
-    .slice(0, MOST_FINDINGS_LISTED)
-    .map(
-      (row) =>
-        markup`<li><a href="#${checkAnchor(row)}">${row.title ?? row.id}</a><small>${row.target}${row.role && ` as ${row.role}`} ${OUTCOME_WORDS[outcomeOf(row)]}${row.observed && `: ${shorten(row.observed, 200)}`}</small></li>`,
-    )}${left > 0 && markup`<li><a href="#conformance">${left} more, in the matrix</a></li>`}</ul></div>`;
+  const faults = run.mode === 'compare' ? [] : faultsOf(run.cases.filter(isFinding));
+  if (faults.length === 0) return undefined;
+  const item = (rows: readonly [CaseResult, ...CaseResult[]]): Markup => {
+    const [row] = rows;
+    const observed = row.observed ? `: ${shorten(row.observed, 200)}` : '';
+    return markup`<li><a href="#${checkAnchor(row)}">${row.title ?? row.id}</a>
+      <small>${row.target}${inRoles(rows)} ${OUTCOME_WORDS[outcomeOf(row)]}${observed}</small></li>`;
+  };
+  const left = faults.length - MOST_FINDINGS_LISTED;
+  return markup`<div class="card"><h2>What fails the run</h2><ul class="faults">
+    ${faults.slice(0, MOST_FINDINGS_LISTED).map(item)}
+    ${left > 0 && markup`<li><a href="#conformance">${left} more, in the matrix</a></li>`}
+    </ul></div>`;
 }
 
 function speedCell(run: Run, load: LoadResult, most: number, style: string): Markup {
   const comparison = speedComparison(run, load);
   const ratio =
     comparison &&
-    markup`<small class="${toneOf(comparison.verdict)}">${formatRatio(comparison.ratio)}, ${SPEED_WORDS[comparison.verdict]}</small>`;
+    markup`<small class="${toneOf(comparison.verdict)}" title="${verdictWords(comparison)}">${formatRatio(comparison.ratio)} ${SPEED_SIGNS[comparison.verdict]}</small>`;
   if (hasFixedRate(load) && load.ok > 0)
     return markup`<div class="speed"><span>${flag(load)}p50 ${formatLatency(load.latencyMs.p50)}</span>${ratio}</div>`;
   return markup`<div class="speed"><span>${flag(load)}${throughput(load)}</span>${bar(load.requestsPerSecond, most, style)}${ratio}</div>`;
@@ -89,12 +95,12 @@ function speedBoard(run: Run, styleOf: StyleOf): Content {
         .map((load) => load && speedCell(run, load, most, styleOf(load.target))),
     ];
   });
-  const head = ['Workload', ...targets.map((target) => targetLabel(target, styleOf(target)))];
+  const head = ['Workload', ...targets];
   const baselines = new Set(run.comparisons.map(({ baseline }) => baseline));
-  return markup`<div class="card"><h2>Requests a second ${baselines.size === 1 && markup`<small>and the ratio to ${[...baselines]} in paired rounds</small>`}</h2>${table(
+  return markup`<div class="card"><h2>Requests a second ${baselines.size === 1 && markup`<small>and the ratio to ${[...baselines]} in paired rounds: ▲ faster, ▼ slower, ≈ no clear difference</small>`}</h2>${table(
     {
       label: 'Throughput by workload and target',
-      style: 'speeds',
+      style: 'even',
       head,
       rows,
       wordColumns: head.length,

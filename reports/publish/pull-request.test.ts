@@ -64,7 +64,7 @@ t.test('a comment deleted meanwhile is made again', async (t) => {
 });
 
 t.test('a long report is shortened to GitHub’s limit', async (t) => {
-  let sent;
+  let sent = '';
   github()
     .get(LIST)
     .reply(200, [])

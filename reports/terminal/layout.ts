@@ -5,7 +5,7 @@ import { shorten } from '../text/words.js';
 const CODES = { bold: 1, dim: 2, bad: 31, good: 32, warn: 33, neutral: 1 } as const;
 export type Style = keyof typeof CODES;
 
-const WIDEST_CELL = 70;
+const WIDEST_CELL = 90;
 const CELL_STYLES = new Map<string, Style>([
   ['better', 'good'],
   ['held', 'good'],

@@ -1,5 +1,5 @@
 // Details come first and the conclusion last, where a terminal leaves it in view.
-import { bySeverity, checksByTarget, explain, needsAttention, outcomeOf } from '../analysis/cases.js';
+import { checksByTarget, explain, faultsOf, inRoles, needsAttention, outcomeOf } from '../analysis/cases.js';
 import { conclude } from '../analysis/conclusion.js';
 import { groupBy } from '../analysis/group.js';
 import { describeSettings } from '../analysis/loads.js';
@@ -12,9 +12,9 @@ import { shorten } from '../text/words.js';
 import { Screen, type TerminalOptions } from './layout.js';
 
 const MOST = {
-  detailed: 5,
-  detailedInComparison: 2,
-  listed: 20,
+  detailed: 4,
+  detailedInComparison: 1,
+  listed: 15,
   transcriptLines: 16,
   loneTranscriptLines: 80,
   reason: 1500,
@@ -25,9 +25,15 @@ function label(row: CaseResult): string {
   return outcomeOf(row) === 'stale' ? 'NOW PASSES' : row.verdict.toUpperCase();
 }
 
-function failure(screen: Screen, row: CaseResult, lines: number): void {
+function failure(screen: Screen, rows: readonly [CaseResult, ...CaseResult[]], lines: number): void {
+  const [row] = rows;
   screen.gap();
-  screen.line([label(row), row.verdict === 'fail' ? 'bad' : 'warn'], ' ', [row.id, 'bold'], ` on ${row.target}`);
+  screen.line(
+    [label(row), row.verdict === 'fail' ? 'bad' : 'warn'],
+    ' ',
+    [row.id, 'bold'],
+    ` on ${row.target}${inRoles(rows)}`,
+  );
   screen.paragraph('  ', `${row.title ?? ''} (${[row.level, row.spec].filter(Boolean).join(', ')})`, 'dim');
   for (const [name, text] of explain(row)) screen.paragraph(`  ${name.padEnd(10)}`, shorten(text, MOST.reason));
   for (const line of transcriptText(row.transcript ?? [], { lines, width: Math.max(40, screen.width - 24) })) {
@@ -37,14 +43,16 @@ function failure(screen: Screen, row: CaseResult, lines: number): void {
 }
 
 function conformance(screen: Screen, run: Run): void {
-  const faults = run.cases.filter(needsAttention).sort(bySeverity);
+  const faults = faultsOf(run.cases.filter(needsAttention));
   const detailed = run.mode === 'compare' ? MOST.detailedInComparison : MOST.detailed;
-  for (const row of faults.slice(0, detailed)) {
-    failure(screen, row, faults.length === 1 ? MOST.loneTranscriptLines : MOST.transcriptLines);
+  for (const rows of faults.slice(0, detailed)) {
+    failure(screen, rows, faults.length === 1 ? MOST.loneTranscriptLines : MOST.transcriptLines);
   }
   if (faults.length > detailed) {
     screen.heading('Other faults', 'each has its transcript and rerun command in the report');
-    const rows = faults.slice(detailed).map((row) => [label(row), row.level, row.target, row.id]);
+    const rows = faults
+      .slice(detailed)
+      .map((same) => [label(same[0]), same[0].level, same[0].target, same[0].id + inRoles(same)]);
     screen.table({ head: ['', 'Level', 'Target', 'Check'], rows, wordColumns: 4 }, MOST.listed);
   }
   screen.heading('Conformance');

@@ -59,8 +59,8 @@ export function logScale(values: readonly number[], format: Format): Scale {
 /** Gives each further nine the same room, so that the tail is not squeezed into the last pixel. */
 export function percentileScale(percentiles: readonly number[]): Scale {
   const nines = (percentile: number): number => -Math.log10(1 - percentile / 100);
-  const last = Math.min(5, Math.max(2, Math.ceil(largest(percentiles.filter((p) => p < 100).map(nines)) - 1e-6)));
-  const marks = [50, 90, 99, 99.9, 99.99, 99.999].slice(0, last + 1);
+  const last = Math.min(4, Math.max(2, Math.ceil(largest(percentiles.filter((p) => p < 100).map(nines)) - 1e-6)));
+  const marks = [50, 90, 99, 99.9, 99.99].slice(0, last + 1);
   const first = Math.min(nines(50), smallest(percentiles.map(nines)));
   return {
     at: (value) => (value >= 100 ? 100 : percentAlong(Math.min(nines(value), last), first, last + 0.9)),

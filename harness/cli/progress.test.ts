@@ -1,0 +1,19 @@
+import t from 'tap';
+import { ProgressLine } from './progress.js';
+
+process.env.TERM = 'xterm';
+
+function written(isTTY) {
+  const writes = [];
+  const line = new ProgressLine({ isTTY, columns: 12, write: (text) => writes.push(text) });
+  line.show('one\nlong line');
+  line.show('too soon after');
+  line.close();
+  line.show('too late');
+  return writes;
+}
+
+t.test('progress is one line on a terminal, cleared at the end, and nothing in a pipe', async (t) => {
+  t.same(written(true), ['\r\x1b[Kone\\nlong l', '\r\x1b[K']);
+  t.same(written(false), []);
+});

@@ -1,0 +1,120 @@
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import t from 'tap';
+import { z } from 'zod';
+import { parseRun } from '../../reports/files/read-run.js';
+import { savedRun, start, textOfAllFiles, wireproof } from './test-support/command-line.js';
+
+const published = z.fromJSONSchema(
+  JSON.parse(readFileSync(new URL('../../reports/schema/run.schema.json', import.meta.url), 'utf8')),
+);
+const BRIEF_LOAD = ['-d', '0.3', '--warmup', '0', '-c', '2'];
+
+async function serve(t, handler) {
+  const server = createServer(handler).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  t.teardown(() => server.close().closeAllConnections());
+  return `127.0.0.1:${server.address().port}`;
+}
+
+/** A command whose work has one result, and then does `next`. */
+function commandThat(t, next) {
+  const cwd = t.testdir({
+    'command.mjs': `import { withSession } from '${new URL('./session.js', import.meta.url)}';
+      process.exitCode = await withSession({}, [], async ({ run, signal }) => {
+        run.cases.push({ target: 'a', suite: 's', id: 's/x', level: 'must', verdict: 'pass' });
+        const busy = setInterval(() => {}, 1000);
+        console.log('working');
+        ${next}
+      });`,
+  });
+  return { cwd, running: start(process.execPath, ['command.mjs'], { cwd }) };
+}
+
+for (const [how, signal, status, next] of [
+  [
+    'stops',
+    'SIGINT',
+    130,
+    "await new Promise((resolve) => signal.addEventListener('abort', resolve)); clearInterval(busy); signal.throwIfAborted();",
+  ],
+  ['ignores it', 'SIGTERM', 143, 'await new Promise(() => {});'],
+]) {
+  t.test(`${signal} leaves a valid run marked as interrupted, when the work ${how}`, async (t) => {
+    const { cwd, running } = commandThat(t, next);
+    await once(running.child.stdout, 'data');
+    running.child.kill(signal);
+    t.match(await running, { status, stdout: /ended early/ });
+    t.match(parseRun(JSON.stringify(savedRun(cwd)), 'run.json'), {
+      interrupted: true,
+      stoppedBy: signal,
+      cases: [{ id: 's/x' }],
+    });
+  });
+}
+
+for (const next of ["throw new Error('no port');", 'process.exit(2);']) {
+  t.test(`results are kept after ${next}`, async (t) => {
+    const { cwd, running } = commandThat(t, next);
+    t.not((await running).status, 0);
+    t.match(savedRun(cwd), { interrupted: true, cases: [{ id: 's/x' }] });
+  });
+}
+
+t.test('compare puts both kinds of result in one valid run, with no credential in any output', async (t) => {
+  const cwd = t.testdir();
+  const env = { SERVICE_TOKEN: 'from-the-environment', GITHUB_STEP_SUMMARY: join(cwd, 'summary.md') };
+  const host = await serve(t, ({ url, headers }, response) => {
+    response
+      .writeHead(200, { 'set-cookie': 'id=from-the-server' })
+      .end(`${url} ${Object.values(headers)} ${env.SERVICE_TOKEN}`);
+  });
+  const targets = [`http://me:from-the-url@${host}/?api_key=from-the-query`, 'node-http'];
+  const words = [
+    '--suite',
+    'parser/host',
+    '-H',
+    'X-Api-Key: from-a-header',
+    '--path',
+    '/?api_key=from-the-query',
+    '--expect-body',
+    'other',
+  ];
+  const result = await wireproof(['compare', ...targets, ...words, ...BRIEF_LOAD, '--rounds', '1', '--format', 'all'], {
+    cwd,
+    env,
+  });
+  t.same([result.status, result.stderr], [0, ''], 'status 0 despite the faults, and no progress in a pipe');
+  const run = savedRun(cwd);
+  t.same(published.safeParse(run).error, undefined);
+  t.match(run, { mode: 'compare', targets: [{ url: host }, { name: 'node-http' }], loads: [{ ok: 0 }] });
+  t.ok(run.cases.some(({ verdict }) => verdict === 'fail'));
+  t.match(readFileSync(env.GITHUB_STEP_SUMMARY, 'utf8'), '### Conformance');
+  t.equal((await wireproof(['publish', '--site', 'site'], { cwd })).status, 0);
+  const everything = textOfAllFiles(cwd) + result.stdout;
+  t.match(everything, 'api_key=[redacted]');
+  t.equal(
+    new RegExp(`.{0,80}(from-(the|a)-|${btoa('me:from-the-url').slice(0, 16)})`).exec(everything)?.[0],
+    undefined,
+  );
+});
+
+t.test('a baseline gates on what got worse', async (t) => {
+  let delay = 0;
+  const host = await serve(t, (_, response) => setTimeout(() => response.end(), delay));
+  const cwd = t.testdir();
+  const bench = (...more) => wireproof(['bench', '--url', `http://${host}/`, ...BRIEF_LOAD, ...more], { cwd });
+  t.equal((await bench('--out', 'fast')).status, 0);
+  delay = 2000;
+  t.match(await bench('--baseline', 'fast'), { status: 1, stdout: /requests a second +regression/ });
+  t.equal((await wireproof(['report', '--out', 'again'], { cwd })).status, 0, 'rendering it again is no finding');
+  t.equal((await wireproof(['report', '--baseline', 'fast', '--out', 'again'], { cwd })).status, 1);
+  writeFileSync(join(cwd, 'elsewhere.json'), JSON.stringify({ ...savedRun(cwd), machine: { cpu: 'other' } }));
+  t.match(await wireproof(['report', 'elsewhere.json', '--baseline', 'fast'], { cwd }), {
+    status: 0,
+    stdout: /another machine/,
+  });
+  t.match(await wireproof(['report', 'fast', 'wireproof-report'], { cwd }), { status: 2, stderr: /one of its parts/ });
+});
