@@ -120,6 +120,7 @@ t.test('what the user gave is hidden wherever it is echoed', async (t) => {
     'ninth-9',
   ];
   for (const echo of echoes) t.match(redactText(`<p>${echo}</p>`), /^<p>\[redacted\]=*<\/p>$/, echo);
+  t.equal(redactText('the body "a seven"… and a seven'), 'the body "a [redacted]"… and a seven', 'even when cut short');
   t.equal(redactText('true /home/me'), 'true /home/me');
 });
 

@@ -139,9 +139,23 @@ function hideByValue(text: string): string {
   return text.replace(secretPattern, REDACTED);
 }
 
+/** An excerpt may end in the middle of a secret. `before` is the text up to such an end. */
+export function redactCutEnd(before: string): string {
+  let start = before.length;
+  for (const secret of secrets) {
+    const opening = secret.slice(0, SHORTEST_SECRET);
+    let at = before.indexOf(opening, before.length - secret.length);
+    while (at >= 0 && !secret.startsWith(before.slice(at))) at = before.indexOf(opening, at + 1);
+    if (at >= 0) start = Math.min(start, at);
+  }
+  return start < before.length ? before.slice(0, start) + REDACTED : before;
+}
+
 /** Any text, with what looks like a credential and every remembered secret hidden. */
 export function redactText(text: string): string {
-  return hideByShape(hideByValue(text), hiding);
+  const pieces = hideByValue(text).split(/("?…)/);
+  const isCut = (index: number): boolean => index % 2 === 0 && index < pieces.length - 1;
+  return hideByShape(pieces.map((piece, index) => (isCut(index) ? redactCutEnd(piece) : piece)).join(''), hiding);
 }
 
 /** A URL from the user, fit to show. Its credentials are remembered. */

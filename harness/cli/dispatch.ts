@@ -49,7 +49,9 @@ function declaredOptions(parser: Argv): DeclaredOptions {
 function usageError(message: string, command: string, parser: Argv, words: readonly string[]): WireproofError {
   const help = `See "wireproof ${command} --help".`;
   const unknown = /^Unknown arguments?: ([^,]*)/.exec(message)?.[1];
-  if (unknown === undefined) return new WireproofError('USAGE', message, help);
+  // What an option's own parser threw arrives here as text, with its remedy on the second line.
+  const [cause = '', ...remedy] = message.split('\n');
+  if (unknown === undefined) return new WireproofError('USAGE', cause, remedy.join('\n') || help);
   const flag = words
     .map((word) => word.replace(/=.*/s, ''))
     .find((word) => word.replace(/^--(no-)?|^-/, '') === unknown);

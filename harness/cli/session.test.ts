@@ -10,7 +10,7 @@ import { savedRun, start, textOfAllFiles, wireproof } from './test-support/comma
 const published = z.fromJSONSchema(
   JSON.parse(readFileSync(new URL('../../reports/schema/run.schema.json', import.meta.url), 'utf8')),
 );
-const BRIEF_LOAD = ['-d', '0.3', '--warmup', '0', '-c', '2'];
+const BRIEF_LOAD = ['-d', '0.5', '--warmup', '0', '-c', '2'];
 
 async function serve(t, handler) {
   const server = createServer(handler).listen(0, '127.0.0.1');
@@ -107,7 +107,7 @@ t.test('a baseline gates on what got worse', async (t) => {
   const cwd = t.testdir();
   const bench = (...more) => wireproof(['bench', '--url', `http://${host}/`, ...BRIEF_LOAD, ...more], { cwd });
   t.equal((await bench('--out', 'fast')).status, 0);
-  delay = 2000;
+  delay = 1000;
   t.match(await bench('--baseline', 'fast'), { status: 1, stdout: /requests a second +regression/ });
   t.equal((await wireproof(['report', '--out', 'again'], { cwd })).status, 0, 'rendering it again is no finding');
   t.equal((await wireproof(['report', '--baseline', 'fast', '--out', 'again'], { cwd })).status, 1);

@@ -107,6 +107,9 @@ export function remarks(load: LoadResult): string[] {
   return lines;
 }
 
+/** Unless a finding has already told the only one. */
 export function failureCauses(load: LoadResult): string[] {
-  return (load.failures ?? []).map(({ outcome, detail, count }) => `${formatNumber(count)} ${outcome}: ${detail}`);
+  const { failures = [], findings = [] } = load;
+  const told = failures.length === 1 && findings.some((finding) => finding.includes(`${failures[0]?.detail}`));
+  return told ? [] : failures.map(({ outcome, detail, count }) => `${formatNumber(count)} ${outcome}: ${detail}`);
 }

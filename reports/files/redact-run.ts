@@ -1,4 +1,4 @@
-import { isSecretName, REDACTED, redactText } from '../../common/redact.js';
+import { isSecretName, REDACTED, redactCutEnd, redactText } from '../../common/redact.js';
 import type { TranscriptEntry } from '../schema/cases.js';
 import type { Run } from '../schema/run.js';
 
@@ -29,12 +29,13 @@ function joinedWhereSecret(entries: readonly TranscriptEntry[], redact: (text: s
       last.push(entry);
     else stretches.push([entry]);
   }
-  return stretches.flatMap((stretch) => {
+  const joined = stretches.flatMap((stretch) => {
     const data = stretch.map((entry) => entry.data).join('');
     if (stretch.length === 1 || redact(data) === data) return stretch;
     const omittedBytes = stretch.reduce((sum, entry) => sum + (entry.omittedBytes ?? 0), 0) || undefined;
     return [{ ...stretch[0], data, omittedBytes }];
   });
+  return joined.map((entry) => (entry.omittedBytes ? { ...entry, data: redactCutEnd(entry.data) } : entry));
 }
 
 /** A copy of the run with no credential in any text, known field or not. Every output is made from such a copy. */

@@ -102,6 +102,7 @@ function speedBoard(run: Run, styleOf: StyleOf): Content {
       label: 'Throughput by workload and target',
       style: 'even',
       head,
+      heading: (name, column) => (column === 0 ? name : targetLabel(name, styleOf(name))),
       rows,
       wordColumns: head.length,
     },

@@ -1,11 +1,13 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { basename, join, relative, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { z } from 'zod';
 import { WireproofError } from '../../../common/errors.js';
 import { shellQuote } from '../../../common/shell-quote.js';
 import { readUserFile } from '../../../common/user-file.js';
-import { readUserText } from '../../../common/user-text.js';
 import { needsUpstream, type Role } from '../../targets/target.js';
 
 export interface StarterOptions {
@@ -56,11 +58,26 @@ function asset(name: string): string {
   return readFileSync(new URL(name, import.meta.url), 'utf8');
 }
 
-async function nginxSubject(dir: string, config: string): Promise<Subject> {
-  const text = await readUserText(config, 'nginx configuration');
+/** Tries the script that the target will run, which also reads in the files that the configuration includes. */
+function adaptedNginxConfig(config: string): string {
+  const scratch = mkdtempSync(join(tmpdir(), 'wireproof-'));
+  try {
+    const script = fileURLToPath(new URL('wireproof-nginx.mjs', import.meta.url));
+    const { status, stderr } = spawnSync(process.execPath, [script, config, scratch], {
+      encoding: 'utf8',
+      timeout: 30_000,
+    });
+    if (status === 0) return readFileSync(join(scratch, 'nginx.conf'), 'utf8');
+    throw new WireproofError('FILE_INVALID', stderr.trim() || `Cannot read ${config}.`, 'Check it with "nginx -t".');
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+function nginxSubject(dir: string, config: string): Subject {
   const adapt = `node wireproof-nginx.mjs ${shellQuote(relative(dir, config))} {tmp}`;
   return {
-    role: /^[^#\n]*\bproxy_pass\s/m.test(text) ? 'proxy' : 'http',
+    role: /^proxy_pass /m.test(adaptedNginxConfig(config)) ? 'proxy' : 'http',
     command: `${adapt} && exec nginx -p {tmp} -c {tmp}/nginx.conf -e stderr`,
     assets: ['wireproof-nginx.mjs'],
     extra: { version: 'nginx -v' },
@@ -77,12 +94,12 @@ function startCommand(dir: string, { scripts }: Manifest): string | undefined {
   return entry && `node ${entry}`;
 }
 
-async function subjectOf(options: StarterOptions, manifest: Manifest): Promise<Subject> {
+function subjectOf(options: StarterOptions, manifest: Manifest): Subject {
   const { dir, role = 'http', nginx } = options;
   const command = nginx ? undefined : (options.command ?? startCommand(dir, manifest));
   if (command !== undefined) return { role, command, assets: [] };
   const config = nginx ?? [join(dir, 'nginx.conf')].find(existsSync);
-  if (config !== undefined) return { ...(await nginxSubject(dir, config)), ...(options.role && { role }) };
+  if (config !== undefined) return { ...nginxSubject(dir, config), ...(options.role && { role }) };
   if (role !== 'http')
     throw new WireproofError('USAGE', `There is no program to play the role ${role}.`, 'Name it with --command.');
   return { role, command: 'node wireproof-example.mjs', assets: ['wireproof-example.mjs'] };
@@ -117,7 +134,7 @@ export async function planStarter(options: StarterOptions): Promise<Starter> {
   const manifest = existsSync(manifestPath)
     ? (await readUserFile(manifestPath, manifestFile, { kind: 'package file' })).value
     : {};
-  const subject = await subjectOf(options, manifest);
+  const subject = subjectOf(options, manifest);
   const workload = WORKLOAD_OF_ROLE[subject.role];
   const assets = workload === LOAD_FILE ? [...subject.assets, LOAD_FILE] : subject.assets;
   const name = options.name ?? (manifest.name || basename(resolve(options.dir)) || 'my-server').slice(0, 100);

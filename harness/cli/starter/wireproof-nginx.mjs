@@ -2,7 +2,7 @@
 // Only addresses, paths and process settings change: one server listens on the test's port, and every backend is the test's.
 //
 //   PORT=8080 UPSTREAM=127.0.0.1:8081 node wireproof-nginx.mjs nginx.conf OUTPUT_FOLDER
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 
 const [source, folder] = process.argv.slice(2);
@@ -38,9 +38,10 @@ function included(pattern) {
 /** Gives directives as { words, body }, with includes read in. */
 function parse(file, depth = 0) {
   if (depth > MOST_INCLUDE_DEPTH) stop('its includes go round in a circle.');
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) stop(`there is no file ${file}.`);
   const open = [[]];
   let words = [];
-  for (const [token] of readFileSync(file, 'utf8').matchAll(TOKEN)) {
+  for (const [token] of readFileSync(file, 'utf8').trim().matchAll(TOKEN)) {
     if (token === '}') open.length > 1 ? open.pop() : stop(`a "}" in ${file} closes nothing.`);
     else if (token === '{' || token === ';') {
       const body = token === '{' ? [] : undefined;
