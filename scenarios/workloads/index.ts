@@ -1,8 +1,9 @@
 import type { Workload } from 'wireproof';
+import { amqpWorkloads } from './amqp.js';
 import { httpWorkloads } from './http.js';
 import { streamWorkloads } from './streams.js';
 
-export const builtInWorkloads: readonly Workload[] = [...httpWorkloads, ...streamWorkloads];
+export const builtInWorkloads: readonly Workload[] = [...httpWorkloads, ...streamWorkloads, ...amqpWorkloads];
 
 export const catalogue = {
   workloads: builtInWorkloads,

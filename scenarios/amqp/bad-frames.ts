@@ -1,0 +1,103 @@
+// Each case also has a bystander: another connection in the middle of a transaction, which must then commit.
+import { type Case, type CaseInfo, check, unsupported } from 'wireproof';
+import { amqpCase, expectError } from './steps.js';
+import { describe, frame, NOTHING, rawFrame, WIDE } from './wire/frames.js';
+import type { Peer } from './wire/peer.js';
+import type { List } from './wire/values.js';
+
+const FRAMING_ERROR = 'amqp:connection:framing-error';
+const LARGEST_PROBE = 2 ** 24;
+
+type Info = Pick<CaseInfo, 'level' | 'title'> & { readonly section: string };
+
+function withBystander(name: string, info: Info, offend: (peer: Peer, address: string) => Promise<void>): Case {
+  return amqpCase(name, info, async ({ open, queue, otherQueue, transact }) => {
+    const { post, control, txnId } = await transact();
+    await post(queue, ['of the bystander']);
+    await offend(await open(), otherQueue().address);
+    await control.commit(txnId);
+    await queue.expect(['of the bystander']);
+  });
+}
+
+function ending(peer: Peer): Promise<List> {
+  return peer.until('a close or an end, with an error', () => peer.ending);
+}
+
+/** The specification calls these frames malformed, and names no error for them. */
+function malformed(name: string, section: string, what: string, bytes: Buffer): Case {
+  const title = `${what} ends that connection and no other`;
+  return withBystander(`frame/${name}`, { level: 'robustness', section, title }, async ({ wire }) => {
+    await wire.socket.send(bytes);
+    for (let next = await wire.next('a close'); next; next = await wire.next('a close')) {
+      if (next.body?.type !== 'close') continue;
+      check(next.body.error, 'a close with an error', describe(next.body));
+      return;
+    }
+  });
+}
+
+const hex = (digits: string): Buffer => Buffer.from(digits.replaceAll(' ', ''), 'hex');
+
+export const badFrameCases = [
+  withBystander(
+    'frame/oversized',
+    { level: 'must', section: '2.7.1', title: 'a frame one byte over the broker’s limit gets a framing-error' },
+    async (peer, address) => {
+      const { maxFrameSize = Infinity } = peer.open;
+      if (maxFrameSize > LARGEST_PROBE) unsupported('the broker takes frames of over 16 MiB');
+      const link = await peer.sender(address);
+      const transfer: List = {
+        type: 'transfer',
+        handle: link.handle,
+        deliveryId: 0,
+        deliveryTag: hex('00'),
+        messageFormat: 0,
+      };
+      await peer.until('credit to send', () => link.limit > 0, link);
+      // One data section, so that nothing but its size is wrong with the frame.
+      const data = Buffer.alloc(maxFrameSize + 1 - frame(transfer).length);
+      hex('005375 b0').copy(data);
+      data.writeUInt32BE(data.length - 8, 4);
+      await peer.send(transfer, data);
+      expectError(await ending(peer), ['close'], FRAMING_ERROR);
+    },
+  ),
+
+  withBystander(
+    'frame/channel-over-limit',
+    { level: 'must', section: '2.7.1', title: 'a channel over the broker’s channel-max gets a framing-error' },
+    async (peer) => {
+      const { channelMax = 65_535 } = peer.open;
+      if (channelMax === 65_535) unsupported('the broker allows every channel');
+      await peer.wire.socket.send(frame({ type: 'begin', nextOutgoingId: 0, ...WIDE }, NOTHING, channelMax + 1));
+      expectError(await ending(peer), ['close'], FRAMING_ERROR);
+    },
+  ),
+
+  malformed('size-too-small', '2.3.1', 'a frame whose size is under 8', hex('00000004 02000000')),
+  malformed('offset-too-small', '2.3.1', 'a frame whose data offset is under 2', rawFrame(NOTHING, { offset: 1 })),
+  malformed('unknown-performative', '2.3.2', 'a frame with no known performative', rawFrame(hex('00537f 45'))),
+  malformed('huge-count', '1.6', 'a list that claims two billion fields', rawFrame(hex('005313 d0 00000004 7fffffff'))),
+
+  withBystander(
+    'session/unattached-handle',
+    { level: 'must', section: '2.7.4', title: 'a flow for a handle with no link gets unattached-handle' },
+    async (peer) => {
+      await peer.flow({ handle: 0, deliveryCount: 0, linkCredit: 1 });
+      expectError(await ending(peer), ['end'], 'amqp:session:unattached-handle');
+    },
+  ),
+
+  withBystander(
+    'session/handle-in-use',
+    { level: 'must', section: '2.7.3', title: 'an attach with a handle that is taken gets handle-in-use' },
+    async (peer, address) => {
+      const { handle } = await peer.sender(address);
+      const target: List = { type: 'target', address };
+      await peer.send({ type: 'attach', name: address, handle, role: false, target, initialDeliveryCount: 0 });
+      // The text asks for a close, and the error is a session's: brokers do either.
+      expectError(await ending(peer), ['close', 'end'], 'amqp:session:handle-in-use');
+    },
+  ),
+];

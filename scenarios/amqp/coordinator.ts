@@ -1,0 +1,132 @@
+import { check, unsupported } from 'wireproof';
+import { amqpCase, expectError } from './steps.js';
+import { Control } from './wire/control.js';
+import { describe, inTransaction, message, outcomeIn } from './wire/frames.js';
+import { wrap } from './wire/values.js';
+
+const UNKNOWN_ID = 'amqp:transaction:unknown-id';
+
+/** An id of the broker's own making, in case it decodes them, that names no transaction any more. */
+async function spentId(control: Control): Promise<Buffer> {
+  const txnId = await control.declare();
+  await control.abort(txnId);
+  return txnId;
+}
+
+export const coordinatorCases = [
+  amqpCase(
+    'declare/id',
+    { level: 'must', section: '4.2', replay: true, title: 'a declare is answered with an id of at most 32 bytes' },
+    async ({ transact }) => {
+      const { txnId } = await transact();
+      check(txnId.length <= 32, 'an id of at most 32 bytes', `one of ${txnId.length}`);
+    },
+  ),
+
+  amqpCase(
+    'declare/symbolic-descriptor',
+    { level: 'robustness', section: '1.5', title: 'a declare may be described by name, as Qpid Proton does' },
+    async ({ open }) => {
+      const control = await Control.attach(await open());
+      await control.commit(await control.declare({ symbolic: true }));
+    },
+  ),
+
+  amqpCase(
+    'declare/sent-settled',
+    { level: 'should', section: '4.2', title: 'a declare that is sent settled detaches the link, with an error' },
+    async ({ open }) => {
+      const { peer, link } = await Control.attach(await open());
+      await peer.transfer(link, message(wrap({ type: 'declare' })), { settled: true });
+      const detach = await peer.until('a detach with an error', () => link.detach);
+      check(detach.error, 'a detach with an error', describe(detach));
+    },
+  ),
+
+  amqpCase(
+    'declare/two-at-once',
+    { level: 'robustness', section: '4.5.7', title: 'two transactions of one session each have their own fate' },
+    async ({ transact, queue }) => {
+      const { peer, control, txnId, post } = await transact();
+      if (!control.link.attach?.target?.capabilities?.includes('amqp:multi-txns-per-ssn')) {
+        unsupported('the coordinator does not offer amqp:multi-txns-per-ssn');
+      }
+      const second = await control.declare();
+      await peer.put(await post(queue, ['aborted']), ['committed'], inTransaction(second));
+      await control.commit(second);
+      await control.abort(txnId);
+      await queue.expect(['committed']);
+    },
+  ),
+
+  amqpCase(
+    'unknown-id/discharge',
+    {
+      level: 'must',
+      section: '4.3',
+      title: 'a discharge with an unknown id is rejected, and harms no other connection',
+    },
+    async ({ open, transact, queue }) => {
+      const bystander = await transact();
+      await bystander.post(queue, ['of the bystander']);
+      const control = await Control.attach(await open());
+      const txnId = Buffer.from((await spentId(control)).map((byte) => byte ^ 0x55));
+      expectError(await control.ask({ type: 'discharge', txnId }), ['rejected'], UNKNOWN_ID);
+      await bystander.control.commit(bystander.txnId);
+      await queue.expect(['of the bystander']);
+    },
+  ),
+
+  amqpCase(
+    'unknown-id/discharged-twice',
+    { level: 'must', section: '4.3', title: 'a commit after an abort is rejected' },
+    async ({ open }) => {
+      const control = await Control.attach(await open());
+      const answer = await control.ask({ type: 'discharge', txnId: await spentId(control) });
+      const right = answer.type === 'rejected' && answer.error?.condition?.startsWith('amqp:transaction:');
+      check(right, 'rejected with a transaction error', describe(answer));
+    },
+  ),
+
+  amqpCase(
+    'unknown-id/no-rejected-outcome',
+    { level: 'must', section: '4.3', title: 'where the link has no outcome rejected, a detach carries the error' },
+    async ({ open }) => {
+      const control = await Control.attach(await open(), ['amqp:accepted:list']);
+      const txnId = Buffer.from((await spentId(control)).map((byte) => byte ^ 0x55));
+      expectError(await control.ask({ type: 'discharge', txnId }), ['detach'], UNKNOWN_ID);
+    },
+  ),
+
+  amqpCase(
+    'unknown-id/transfer',
+    {
+      level: 'robustness',
+      section: '4.5.8',
+      title: 'a message with an unknown id gets an error, and is not delivered',
+    },
+    async ({ open, queue }) => {
+      const peer = await open();
+      const txnId = await spentId(await Control.attach(peer));
+      const link = await peer.sender(queue.address);
+      const id = await peer.transfer(link, 'stray', { state: inTransaction(txnId) });
+      const answer = await peer.until('a refusal', () => peer.stateOf(id) ?? link.detach ?? peer.ending);
+      expectError(outcomeIn(answer) ?? answer, ['rejected', 'detach', 'end', 'close'], UNKNOWN_ID);
+      await queue.expect([]);
+    },
+  ),
+
+  amqpCase(
+    'acquire/offered-or-refused',
+    { level: 'must', section: '4.4.3', title: 'a flow with a txn-id is honoured, or gets not-implemented' },
+    async ({ transact, queue }) => {
+      await queue.fill(['acquired']);
+      const { peer, txnId } = await transact();
+      const link = await peer.receiver(queue.address);
+      await peer.grant(link, 1, { properties: { 'txn-id': txnId } });
+      await peer.until('a message or a detach', () => link.arrived[0] ?? link.detach);
+      if (link.detach) expectError(link.detach, ['detach'], 'amqp:not-implemented');
+      else check(link.arrived[0]?.state?.txnId?.equals(txnId), 'a transfer with the transaction’s id', 'one without');
+    },
+  ),
+];

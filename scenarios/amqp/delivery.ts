@@ -1,0 +1,165 @@
+import { check } from 'wireproof';
+import { amqpCase, expectTexts, LONG_TEXT, numbered, textsOf } from './steps.js';
+import { ACCEPTED, message, NOTHING, RELEASED } from './wire/frames.js';
+
+export const deliveryCases = [
+  amqpCase(
+    'transfer/order',
+    {
+      level: 'robustness',
+      section: '2.6.12',
+      title: '2,500 messages come out in order, with credit renewed on the way',
+    },
+    async ({ queue }) => {
+      await queue.fill(numbered(2500));
+      await queue.expect(numbered(2500));
+    },
+  ),
+
+  amqpCase(
+    'transfer/several-frames',
+    {
+      level: 'robustness',
+      section: '2.6.14',
+      title: 'messages in several frames, interleaved on two links, arrive whole',
+    },
+    async ({ open, queue, otherQueue }) => {
+      const [peer, other] = [await open(), otherQueue()];
+      const [first, second] = [await peer.sender(queue.address), await peer.sender(other.address)];
+      const id = await peer.transfer(first, message(LONG_TEXT).subarray(0, 1000), { more: true });
+      await peer.put(second, ['between']);
+      await peer.continue(first, message(LONG_TEXT).subarray(1000));
+      await peer.until('the outcome of the long message', () => peer.stateOf(id), first);
+      await queue.expect([LONG_TEXT]);
+      await other.expect(['between']);
+    },
+  ),
+
+  amqpCase(
+    'transfer/aborted',
+    { level: 'must', section: '2.6.14', title: 'an aborted delivery is discarded' },
+    async ({ open, queue }) => {
+      const peer = await open();
+      const link = await peer.sender(queue.address);
+      await peer.transfer(link, 'aborted', { more: true });
+      await peer.continue(link, NOTHING, { aborted: true });
+      await peer.put(link, ['next']);
+      await queue.expect(['next']);
+    },
+  ),
+
+  amqpCase(
+    'flow/credit',
+    { level: 'must', section: '2.6.7', title: 'no more messages are sent than the receiver has given credit for' },
+    async ({ open, queue }) => {
+      await queue.fill(numbered(5));
+      const peer = await open();
+      const link = await peer.receiver(queue.address);
+      const taken = await peer.take(link, 2);
+      // The same flow again, as if it had crossed the two transfers: it gives no new credit.
+      await peer.flow({ handle: link.handle, deliveryCount: (link.deliveryCount - 2) >>> 0, linkCredit: 2 });
+      await peer.put(await peer.sender(queue.address), ['message 5']);
+      taken.push(...(await peer.take(link, 4)));
+      expectTexts(textsOf(taken), numbered(6), 'as credit is given');
+    },
+  ),
+
+  amqpCase(
+    'flow/drain',
+    { level: 'must', section: '2.6.7', title: 'a drain uses up the credit for which there are no messages' },
+    async ({ open, queue }) => {
+      await queue.fill(['only']);
+      const peer = await open();
+      const link = await peer.receiver(queue.address);
+      await peer.take(link, 1);
+      await peer.grant(link, 5, { drain: true });
+      const drained = (): boolean => link.flow?.linkCredit === 0 && link.flow.deliveryCount === link.limit;
+      await peer.until('a flow with no credit, and the delivery-count advanced by 5', drained, link);
+    },
+  ),
+
+  amqpCase(
+    'flow/session-window',
+    {
+      level: 'robustness',
+      section: '2.5.6',
+      title: 'transfers stop at the session’s window, and go on when it widens',
+    },
+    async ({ open, queue, otherQueue }) => {
+      await queue.fill(numbered(5));
+      const peer = await open({ window: 2 });
+      const link = await peer.receiver(queue.address);
+      await peer.grant(link, 5);
+      await peer.until('the transfers that the window allows', () => peer.transfers > 0, link);
+      // A round trip, in which any transfer too many would arrive.
+      await peer.put(await peer.sender(otherQueue().address), ['round trip']);
+      await peer.flow({ incomingWindow: 100 });
+      await peer.until('the other messages', () => link.arrived.length === 5, link);
+    },
+  ),
+
+  amqpCase(
+    'outcome/accepted',
+    { level: 'robustness', section: '3.4.2', title: 'one disposition for a range removes those messages and no other' },
+    async ({ open, queue }) => {
+      await queue.fill(numbered(4));
+      const peer = await open();
+      const [first, , last] = await peer.take(await peer.receiver(queue.address), 4);
+      await peer.send({
+        type: 'disposition',
+        role: true,
+        first: first?.id,
+        last: last?.id,
+        settled: true,
+        state: ACCEPTED,
+      });
+      await peer.close();
+      await queue.expectInAnyOrder(['message 3']);
+    },
+  ),
+
+  amqpCase(
+    'outcome/released',
+    { level: 'must', section: '3.4.4', title: 'a released message comes again, with the same delivery-count' },
+    async ({ open, queue }) => {
+      await queue.fill(['again']);
+      const peer = await open();
+      await peer.settle(await peer.take(await peer.receiver(queue.address), 1), RELEASED);
+      const other = await open();
+      const [again] = await other.take(await other.receiver(queue.address), 1, 'the released message');
+      check(again?.deliveryCount === 0, 'the delivery-count 0', `${again?.deliveryCount}`);
+    },
+  ),
+
+  amqpCase(
+    'outcome/modified',
+    { level: 'must', section: '3.4.5', title: 'a failed delivery raises the message’s delivery-count' },
+    async ({ open, queue }) => {
+      await queue.fill(['again']);
+      const peer = await open();
+      await peer.settle(await peer.take(await peer.receiver(queue.address), 1), {
+        type: 'modified',
+        deliveryFailed: true,
+      });
+      const other = await open();
+      const [again] = await other.take(await other.receiver(queue.address), 1, 'the modified message');
+      check(again?.deliveryCount === 1, 'the delivery-count 1', `${again?.deliveryCount}`);
+    },
+  ),
+
+  amqpCase(
+    'outcome/consumer-lost',
+    {
+      level: 'robustness',
+      section: '3.5.3',
+      title: 'messages that a lost consumer had not settled are delivered again',
+    },
+    async ({ open, queue }) => {
+      await queue.fill(numbered(3));
+      const peer = await open();
+      await peer.take(await peer.receiver(queue.address), 3);
+      peer.wire.socket.reset();
+      await queue.expectInAnyOrder(numbered(3));
+    },
+  ),
+];

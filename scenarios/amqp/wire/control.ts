@@ -1,0 +1,46 @@
+import { check } from 'wireproof';
+import { describe, message, OUTCOMES } from './frames.js';
+import type { Link, Peer } from './peer.js';
+import { type List, wrap } from './values.js';
+
+/** A link to the broker's transaction coordinator. */
+export class Control {
+  readonly peer: Peer;
+  readonly link: Link;
+
+  private constructor(peer: Peer, link: Link) {
+    this.peer = peer;
+    this.link = link;
+  }
+
+  static async attach(peer: Peer, outcomes: string[] = OUTCOMES): Promise<Control> {
+    const target: List = { type: 'coordinator', capabilities: ['amqp:local-transactions', 'amqp:multi-txns-per-ssn'] };
+    return new Control(peer, await peer.attach({ role: false, source: { type: 'source', outcomes }, target }));
+  }
+
+  /** Resolves with the request's outcome, or with the detach, end or close that comes instead. */
+  async ask(request: List, { symbolic = false } = {}): Promise<List> {
+    const { peer, link } = this;
+    const id = await peer.transfer(link, message(wrap(request, symbolic)));
+    return peer.until(`an answer to the ${request.type}`, () => peer.stateOf(id) ?? link.detach ?? peer.ending);
+  }
+
+  async declare(options?: { symbolic: boolean }): Promise<Buffer> {
+    const answer = await this.ask({ type: 'declare' }, options);
+    check(answer.type === 'declared' && answer.txnId, 'declared, with a transaction id', describe(answer));
+    return answer.txnId;
+  }
+
+  commit(txnId: Buffer): Promise<void> {
+    return this.#discharge({ type: 'discharge', txnId, fail: false }, 'commit');
+  }
+
+  abort(txnId: Buffer): Promise<void> {
+    return this.#discharge({ type: 'discharge', txnId, fail: true }, 'abort');
+  }
+
+  async #discharge(request: List, what: string): Promise<void> {
+    const answer = await this.ask(request);
+    check(answer.type === 'accepted', `the ${what} to be accepted`, describe(answer));
+  }
+}

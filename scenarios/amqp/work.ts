@@ -1,0 +1,170 @@
+import { type Case, check, unsupported } from 'wireproof';
+import { amqpCase, expectError, LONG_TEXT, numbered, type Transacted } from './steps.js';
+import { ACCEPTED, describe, inTransaction, message, RELEASED } from './wire/frames.js';
+
+/** The transaction holds both kinds of work when `end` comes, and neither may take effect. */
+function rollsBack(name: string, section: string, cause: string, end: (work: Transacted) => Promise<unknown>): Case {
+  const title = `${cause} drops what was sent, and brings back what was accepted`;
+  return amqpCase(`rollback/${name}`, { level: 'must', section, title }, async ({ transact, queue, otherQueue }) => {
+    const [work, source] = [await transact(), otherQueue()];
+    await work.accept(source, ['accepted'], { settled: true });
+    await work.post(queue, ['sent']);
+    await end(work);
+    // Once this message is back, the broker has dealt with the transaction.
+    await source.expectInAnyOrder(['accepted']);
+    await queue.expect([]);
+  });
+}
+
+export const workCases = [
+  amqpCase(
+    'post/hidden-until-commit',
+    { level: 'must', section: '4.4.1', title: 'a message sent in a transaction appears on commit, and not before' },
+    async ({ transact, queue }) => {
+      const { post, control, txnId } = await transact();
+      await post(queue, ['posted']);
+      await queue.expect([]);
+      await control.commit(txnId);
+      await queue.expect(['posted']);
+    },
+  ),
+
+  amqpCase(
+    'post/outcome',
+    { level: 'must', section: '4.4.1', title: 'the outcome of a message names its transaction' },
+    async ({ transact, queue }) => {
+      const { peer, control, txnId } = await transact();
+      const link = await peer.sender(queue.address);
+      const id = await peer.transfer(link, 'posted', { state: inTransaction(txnId) });
+      await control.commit(txnId);
+      const state = peer.stateOf(id);
+      const right = state?.txnId?.equals(txnId) && state.outcome?.type === 'accepted';
+      check(right, 'accepted in this transaction, before the commit is answered', describe(state));
+    },
+  ),
+
+  amqpCase(
+    'post/order',
+    { level: 'robustness', section: '4.4.1', title: 'a committed batch of 200 is in the queue whole and in order' },
+    async ({ transact, queue }) => {
+      const { post, control, txnId } = await transact();
+      await post(queue, numbered(200));
+      await control.commit(txnId);
+      await queue.expect(numbered(200));
+    },
+  ),
+
+  amqpCase(
+    'post/waiting-consumer',
+    { level: 'robustness', section: '4.4.1', title: 'a consumer that is already waiting gets the batch on commit' },
+    async ({ open, transact, queue }) => {
+      const consumer = await open();
+      const link = await consumer.receiver(queue.address);
+      await consumer.grant(link, 3);
+      const { post, control, txnId } = await transact();
+      await post(queue, numbered(3));
+      await control.commit(txnId);
+      await consumer.until('the three messages', () => link.arrived.length === 3, link);
+    },
+  ),
+
+  amqpCase(
+    'post/two-queues',
+    { level: 'must', section: '4.1', title: 'one commit covers every link of the transaction' },
+    async ({ transact, queue, otherQueue }) => {
+      const [{ post, control, txnId }, other] = [await transact(), otherQueue()];
+      await post(queue, ['here']);
+      await post(other, [LONG_TEXT]);
+      await control.commit(txnId);
+      await queue.expect(['here']);
+      await other.expect([LONG_TEXT]);
+    },
+  ),
+
+  amqpCase(
+    'post/sent-settled',
+    { level: 'must', section: '4.4.4.1', title: 'a message that is sent settled still shares its transaction’s fate' },
+    async ({ transact, queue }) => {
+      const { peer, control, txnId } = await transact();
+      const link = await peer.sender(queue.address);
+      await peer.transfer(link, 'aborted', { settled: true, state: inTransaction(txnId) });
+      await control.abort(txnId);
+      const next = await control.declare();
+      await peer.transfer(link, 'committed', { settled: true, state: inTransaction(next) });
+      await control.commit(next);
+      await queue.expect(['committed']);
+    },
+  ),
+
+  amqpCase(
+    'post/outside-work',
+    { level: 'must', section: '4.4', title: 'a message with no id is no part of the session’s open transaction' },
+    async ({ transact, queue }) => {
+      const { peer, post, control, txnId } = await transact();
+      await peer.put(await post(queue, ['inside']), ['outside']);
+      await control.abort(txnId);
+      await queue.expect(['outside']);
+    },
+  ),
+
+  amqpCase(
+    'post/partial-delivery',
+    {
+      level: 'must',
+      section: '4.4.1',
+      title: 'a commit in the middle of a message ends the control link, and rolls back',
+    },
+    async ({ transact, queue }) => {
+      const { peer, post, control, txnId } = await transact();
+      const link = await post(queue, ['whole']);
+      await peer.transfer(link, message(LONG_TEXT).subarray(0, 100), { more: true, state: inTransaction(txnId) });
+      await control.ask({ type: 'discharge', txnId });
+      const detach = await peer.until('a detach of the control link', () => control.link.detach);
+      expectError(detach, ['detach'], 'amqp:transaction:rollback');
+      await queue.expect([]);
+    },
+  ),
+
+  amqpCase(
+    'accept/commit',
+    { level: 'must', section: '4.4.2', title: 'a commit removes what was accepted, and publishes what was sent' },
+    async ({ transact, queue, otherQueue }) => {
+      const [{ peer, accept, post, control, txnId }, next] = [await transact(), otherQueue()];
+      await accept(queue, numbered(3), { settled: false });
+      await post(next, numbered(3));
+      await control.commit(txnId);
+      await peer.close();
+      await queue.expect([]);
+      await next.expect(numbered(3));
+    },
+  ),
+
+  amqpCase(
+    'accept/abort-unsettled',
+    {
+      level: 'must',
+      section: '4.4.4.2',
+      title: 'after an abort, an unsettled delivery can still be given any outcome',
+    },
+    async ({ transact, queue }) => {
+      const { peer, accept, control, txnId } = await transact();
+      const deliveries = await accept(queue, ['accepted again', 'released'], { settled: false });
+      await control.abort(txnId);
+      if (peer.settledByBroker) unsupported('the broker settles deliveries before the discharge, as it may');
+      const next = await control.declare();
+      await peer.settle(deliveries.slice(0, 1), inTransaction(next, ACCEPTED), false);
+      await peer.settle(deliveries.slice(1), RELEASED);
+      await control.commit(next);
+      await peer.close();
+      await queue.expectInAnyOrder(['released']);
+    },
+  ),
+
+  rollsBack('abort', '4.3', 'an abort', ({ control, txnId }) => control.abort(txnId)),
+  rollsBack('coordinator-detached', '4.1', 'closing the control link', ({ peer, control }) =>
+    peer.detach(control.link),
+  ),
+  rollsBack('session-ended', '4.1', 'the end of the session', ({ peer }) => peer.send({ type: 'end' })),
+  rollsBack('connection-closed', '4.1', 'a close', ({ peer }) => peer.close()),
+  rollsBack('connection-lost', '4.1', 'a lost connection', async ({ peer }) => peer.wire.socket.reset()),
+];

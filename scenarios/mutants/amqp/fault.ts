@@ -1,0 +1,3 @@
+const FAULT = process.argv[3];
+
+export const has = (fault: string): boolean => fault === FAULT;

@@ -1,0 +1,189 @@
+// The one session that a connection of the suite begins. Handles are the same in both directions.
+import { ACCEPTED, inTransaction, NOTHING, outcomeIn, RELEASED, WIDE } from '../../amqp/wire/frames.js';
+import { bytesOf, type List, wrap } from '../../amqp/wire/values.js';
+import { Coordinator, error, UNKNOWN_ID } from './coordinator.js';
+import { has } from './fault.js';
+import { apply, type Held, publish, type Queue, queueAt } from './store.js';
+
+interface Link {
+  readonly attach: List;
+  readonly queue: Queue;
+  readonly held: Map<number, Held>;
+  readonly pump: () => void;
+  count: number;
+  credit: number;
+  drain: boolean;
+  partial?: { first: List; payload: Buffer };
+}
+
+const CREDIT = 1000;
+
+export class Session {
+  readonly #send: (body: List, payload?: Buffer) => void;
+  readonly #pieceBytes: number;
+  readonly #links = new Map<number | undefined, Link>();
+  readonly #coordinator = new Coordinator();
+  readonly #backlog: [List, Buffer][] = [];
+  #windowEnd: number;
+  #sent = 0;
+  #received = 0;
+  #deliveries = 0;
+
+  constructor(begin: List, maxFrameSize: number, send: (body: List, payload?: Buffer) => void) {
+    this.#send = send;
+    this.#pieceBytes = has('ignores-frame-limit') ? Infinity : maxFrameSize - 64;
+    this.#windowEnd = begin.incomingWindow ?? 0;
+    send({ type: 'begin', remoteChannel: 0, nextOutgoingId: 0, ...WIDE });
+  }
+
+  receive(body: List, payload: Buffer): void {
+    const link = this.#links.get(body.handle);
+    if (body.type === 'attach') this.#onAttach(body);
+    else if (body.type === 'disposition') this.#onDisposition(body);
+    else if (body.type === 'flow') this.#onFlow(body, link);
+    else if (body.type === 'transfer' && link) this.#onTransfer(body, payload, link);
+    else if (body.type === 'detach' && link) this.#detach(link);
+  }
+
+  end(cause: 'end' | 'close' | 'loss'): void {
+    for (const link of this.#links.values()) link.queue.consumers.delete(link.pump);
+    this.#coordinator.end(cause);
+    if (!(has('loses-unsettled') && cause === 'loss')) for (const link of this.#links.values()) this.#drop(link);
+    this.#links.clear();
+  }
+
+  #onAttach(attach: List): void {
+    const { handle, role, source, target } = attach;
+    if (this.#links.has(handle) && !has('reuses-handles')) {
+      this.#send({ type: 'close', error: error('session:handle-in-use') });
+      return;
+    }
+    const queue = queueAt((role ? source : target)?.address);
+    const link: Link = {
+      attach,
+      queue,
+      held: new Map(),
+      pump: () => this.#pump(link),
+      count: 0,
+      credit: 0,
+      drain: false,
+    };
+    this.#links.set(handle, link);
+    this.#send({ ...attach, role: !role, initialDeliveryCount: 0 });
+    if (role) queue.consumers.add(link.pump);
+    else this.#flow(link, CREDIT);
+  }
+
+  #detach(link: Link, cause?: List): void {
+    this.#links.delete(link.attach.handle);
+    this.#send({ type: 'detach', handle: link.attach.handle, closed: true, error: cause });
+    if (link.attach.target?.type === 'coordinator') this.#coordinator.end('detach');
+    this.#drop(link);
+  }
+
+  #drop(link: Link): void {
+    link.queue.consumers.delete(link.pump);
+    for (const held of [...link.held.values()].reverse()) {
+      held.settled = true;
+      if (!held.pending) apply(held, RELEASED);
+    }
+  }
+
+  #flow(link: Link, linkCredit: number): void {
+    link.credit = linkCredit;
+    const ids = { nextIncomingId: this.#received, nextOutgoingId: this.#sent };
+    this.#send({ type: 'flow', ...ids, ...WIDE, handle: link.attach.handle, deliveryCount: link.count, linkCredit });
+  }
+
+  #onFlow(flow: List, link: Link | undefined): void {
+    this.#windowEnd = (flow.nextIncomingId ?? 0) + (flow.incomingWindow ?? 0);
+    this.#sendBacklog();
+    if (flow.handle !== undefined && !link && !has('ignores-stray-flows')) {
+      this.#send({ type: 'end', error: error('session:unattached-handle') });
+    } else if (link && flow.properties && !has('ignores-txn-id-in-flow')) this.#detach(link, error('not-implemented'));
+    else if (link) {
+      const inFlight = has('credit-is-relative') ? 0 : link.count - (flow.deliveryCount ?? 0);
+      link.credit = (flow.linkCredit ?? 0) - inFlight;
+      link.drain = flow.drain === true && !has('ignores-drain');
+      link.pump();
+    }
+  }
+
+  #pump(link: Link): void {
+    const { handle } = link.attach;
+    for (; link.credit > 0; link.credit--, link.count++) {
+      const message = link.queue.messages.shift();
+      if (message === undefined) break;
+      const deliveryId = this.#deliveries++;
+      link.held.set(deliveryId, { message, settled: false, done: false });
+      const bytes = Buffer.concat([
+        bytesOf(wrap({ type: 'header', deliveryCount: message.failures })),
+        message.payload,
+      ]);
+      for (let at = 0; at < bytes.length; at += this.#pieceBytes) {
+        const more = at + this.#pieceBytes < bytes.length;
+        const deliveryTag = Buffer.from(String(deliveryId));
+        const transfer: List = { type: 'transfer', handle, deliveryId, deliveryTag, messageFormat: 0, more };
+        this.#backlog.push([transfer, bytes.subarray(at, more ? at + this.#pieceBytes : undefined)]);
+      }
+    }
+    this.#sendBacklog();
+    if (!link.drain || link.credit <= 0) return;
+    link.count += link.credit;
+    this.#flow(link, 0);
+  }
+
+  #sendBacklog(): void {
+    const room = has('ignores-window') ? Infinity : this.#windowEnd - this.#sent;
+    for (const [transfer, piece] of this.#backlog.splice(0, room)) {
+      this.#sent++;
+      this.#send(transfer, piece);
+    }
+  }
+
+  #onDisposition({ first = 0, last = first, settled = false, state }: List): void {
+    for (let id = first; id <= (has('settles-first-of-range') ? first : last); id++) {
+      const held = [...this.#links.values()].find((link) => link.held.has(id))?.held.get(id);
+      if (!held) continue;
+      const transaction = has('accepts-at-once') ? undefined : this.#coordinator.find(state?.txnId);
+      const outcome = outcomeIn(state) ?? RELEASED;
+      held.settled = settled;
+      if (transaction) held.pending = { transaction, outcome };
+      if (transaction) transaction.retired.push(held);
+      else apply(held, outcome);
+    }
+  }
+
+  #onTransfer(transfer: List, piece: Buffer, link: Link): void {
+    this.#received++;
+    const owner = has('one-partial-a-session') ? (this.#links.get(0) ?? link) : link;
+    if (!link.partial && ++link.count % (CREDIT / 2) === 0) this.#flow(link, CREDIT);
+    const first = owner.partial?.first ?? transfer;
+    const payload = Buffer.concat([owner.partial?.payload ?? NOTHING, piece]);
+    owner.partial = transfer.more ? { first, payload } : undefined;
+    if (transfer.more || (transfer.aborted && !has('keeps-aborted'))) return;
+    const isControl = link.attach.target?.type === 'coordinator';
+    const state = isControl ? this.#control(first, payload) : this.#post(first, payload, link.queue);
+    const rejects = link.attach.source?.outcomes?.includes('amqp:rejected:list') || has('always-rejects');
+    if (state.type === 'detach' || (state.type === 'rejected' && !rejects)) this.#detach(link, state.error);
+    else if (!first.settled)
+      this.#send({ type: 'disposition', role: true, first: first.deliveryId, settled: true, state });
+  }
+
+  #control({ settled }: List, payload: Buffer): List {
+    if (settled && !has('takes-settled-declare')) return { type: 'detach', error: error('not-allowed') };
+    const unfinished = [...this.#links.values()].map(({ partial }) => partial?.first.state);
+    return this.#coordinator.obey(payload, unfinished);
+  }
+
+  #post({ state, settled }: List, payload: Buffer, queue: Queue): List {
+    const message = { queue, payload, failures: 0 };
+    const [anyOpen] = has('enlists-everything') ? this.#coordinator.open.values() : [];
+    const transaction = this.#coordinator.find(state?.txnId) ?? anyOpen;
+    if (state?.txnId && !transaction && !has('unknown-id-means-none')) return UNKNOWN_ID;
+    if (!transaction || has('delivers-before-commit') || (settled && has('settled-skips-transaction')))
+      publish(message);
+    else transaction.posted.push(message);
+    return state?.txnId && !has('outcome-without-id') ? inTransaction(state.txnId, ACCEPTED) : ACCEPTED;
+  }
+}
