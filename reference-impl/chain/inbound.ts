@@ -47,26 +47,24 @@ export class Inbound implements Lane {
 
   /** Queues a pass behind those at its own filter. */
   submit(ctx: FilterContext): void {
-    this.#insert(ctx, ctx.index);
-    this.drain();
+    const nothingAhead = !this.#draining && this.#backlog.length === 0 && this.#mayRun(ctx);
+    if (!nothingAhead) this.#insert(ctx, ctx.index);
+    this.drain(nothingAhead ? ctx : undefined);
   }
 
-  drain(): void {
+  /** Runs `first`, and then all that can run. */
+  drain(first?: FilterContext): void {
     if (this.#draining) return;
+    const backlog = this.#backlog;
     this.#draining = true;
-    openBatch();
-    try {
-      do {
-        while (this.#canRun()) runPass(this.#backlog.pop() as FilterContext);
-        // Flushing may empty a full queue, or complete a write whose callback resumes a pass.
-        closeBatch();
-        openBatch();
-      } while (this.#canRun());
-    } finally {
-      for (const ctx of this.#backlog) ctx.message = retainMessage(ctx.message);
-      this.#draining = false;
+    // Sending may empty a full queue, or complete a write whose callback resumes a pass: hence the outer loop.
+    for (let next = first ?? this.#takeNext(); next !== undefined; next = this.#takeNext()) {
+      openBatch();
+      for (; next !== undefined; next = this.#takeNext()) runPass(next);
       closeBatch();
     }
+    for (const ctx of backlog) ctx.message = retainMessage(ctx.message);
+    this.#draining = false;
     this.#connection.updateReading();
   }
 
@@ -141,10 +139,14 @@ export class Inbound implements Lane {
     this.drain();
   }
 
-  #canRun(): boolean {
-    const count = this.#backlog.length;
-    if (count === 0 || this.#suspensions > 0 || this.#connection.readingPaused) return false;
-    return this.#interceptor !== undefined || (this.#backlog[count - 1] as FilterContext).index < this.#barrier;
+  #takeNext(): FilterContext | undefined {
+    const backlog = this.#backlog;
+    return backlog.length > 0 && this.#mayRun(backlog[backlog.length - 1] as FilterContext) ? backlog.pop() : undefined;
+  }
+
+  #mayRun(ctx: FilterContext): boolean {
+    if (this.#suspensions > 0 || this.#connection.readingPaused) return false;
+    return this.#interceptor !== undefined || ctx.index < this.#barrier;
   }
 
   /** Queues `ctx` behind every pass at or beyond the filter `behindFrom`. */

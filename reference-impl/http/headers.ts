@@ -3,6 +3,20 @@ import { InvalidHeaderError } from './errors.js';
 
 export type HeadersInit = Iterable<readonly [string, string]> | Readonly<Record<string, string | number>>;
 
+/** Handlers set the same few constants again and again, so what has passed `check` is remembered, by its length. */
+function remembering(check: (text: string) => boolean): (text: string) => boolean {
+  const passed = new Array<string | undefined>(64).fill(undefined);
+  return (text) => {
+    if (passed[text.length & 63] === text) return true;
+    if (!check(text)) return false;
+    if (text.length < 64) passed[text.length] = text;
+    return true;
+  };
+}
+
+const isValidName = remembering(isToken);
+const isValidValue = remembering((text) => consistsOf(FIELD_VALUE, text));
+
 /**
  * The fields of a message, in their order and spelling. Names match without regard to case.
  * A value has one character for each byte, so only Latin-1 can be set.
@@ -56,9 +70,9 @@ export class HttpHeaders implements Iterable<[string, string]> {
   /** @throws InvalidHeaderError for a name or value that could break out of its line. */
   add(name: string, value: string | number): this {
     const text = typeof value === 'number' ? String(value) : value;
-    if (!isToken(name)) throw new InvalidHeaderError('The field name', name);
+    if (!isValidName(name)) throw new InvalidHeaderError('The field name', name);
     // The value is left out of the message: it may be a credential.
-    if (typeof text !== 'string' || !consistsOf(FIELD_VALUE, text)) throw new InvalidHeaderError('The value of', name);
+    if (typeof text !== 'string' || !isValidValue(text)) throw new InvalidHeaderError('The value of', name);
     if (this.fields.length === 0) this.fields = [name, text];
     else this.fields.push(name, text);
     return this;
@@ -67,6 +81,7 @@ export class HttpHeaders implements Iterable<[string, string]> {
   /** Like `add`, in place of any fields of that name. */
   set(name: string, value: string | number): this {
     this.add(name, value);
+    if (this.fields.length === 2) return this;
     for (let at = this.#find(name, 0); at < this.fields.length - 2; at = this.#find(name, at))
       this.fields.splice(at, 2);
     return this;

@@ -1,27 +1,17 @@
+import { kindOf } from '../http/codec/field-kind.js';
 import { listMembers, sameName } from '../http/codec/syntax.js';
 import { HttpHeaders } from '../http/index.js';
 
-/** RFC 9110 §7.6.1. The lengths differ enough to pick the one or two names that can match. */
+/** RFC 9110 §7.6.1 */
 function isHopByHop(name: string): boolean {
-  switch (name.length) {
-    case 2:
-      return sameName(name, 'te');
-    case 7:
-      return sameName(name, 'upgrade');
-    case 10:
-      return sameName(name, 'connection') || sameName(name, 'keep-alive');
-    case 16:
-      return sameName(name, 'proxy-connection');
-    case 17:
-      return sameName(name, 'transfer-encoding');
-    default:
-      return false;
-  }
+  const kind = kindOf(name);
+  return kind !== undefined && kind !== 'host' && kind !== 'date' && kind !== 'content-length' && kind !== 'expect';
 }
 
 /** Naming these in Connection must not strip them: the message would be framed or routed differently further on. */
 function isEssential(name: string): boolean {
-  return sameName(name, 'content-length') || sameName(name, 'host');
+  const kind = kindOf(name);
+  return kind === 'content-length' || kind === 'host';
 }
 
 /** Removes the fields that Connection names, other than those which `endToEnd` leaves out anyway. */

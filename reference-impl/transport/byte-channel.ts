@@ -8,8 +8,8 @@ export interface ByteChannel extends Channel {
   readonly remoteAddress: SocketAddress | undefined;
   /** What has arrived; `null` once, at the end of the stream; else undefined. Borrowed, if read from `onReadable`. */
   read(): HeapBuffer | null | undefined;
-  /** Writes what fits without waiting, and returns how many bytes that was. A string is one byte a character. */
-  writeNow(data: string | readonly Buffer[]): number;
+  /** Of `length` bytes of `first` and then `rest`, writes what fits without waiting. Returns how many bytes that was. */
+  writeNow(first: Buffer, length: number, rest?: readonly Buffer[]): number;
   /** Takes all of `parts`, which must not change until the channel is `ready` again. */
   writeLater(parts: readonly Buffer[]): void;
   shutDownOutput(): void;

@@ -62,8 +62,8 @@ export class MemoryChannel implements ByteChannel {
     return current;
   }
 
-  writeNow(data: string | readonly Buffer[]): number {
-    return this.#take(typeof data === 'string' ? Buffer.from(data, 'latin1') : Buffer.concat(data));
+  writeNow(first: Buffer, length: number, rest: readonly Buffer[] = []): number {
+    return this.#take(Buffer.concat([first.subarray(0, length), ...rest]));
   }
 
   writeLater(parts: readonly Buffer[]): void {

@@ -66,14 +66,14 @@ export class SocketChannel implements ByteChannel {
     return ends ? null : arrived;
   }
 
-  writeNow(data: string | readonly Buffer[]): number {
+  writeNow(first: Buffer, length: number, rest?: readonly Buffer[]): number {
     // A destroyed socket's descriptor may already belong to another.
     if (this.#descriptor < 0 || !this.ready || this.#burst > BURST_BYTES || this.socket.destroyed) return 0;
     try {
       const written =
-        typeof data === 'string'
-          ? writeSync(this.#descriptor, data, null, 'latin1')
-          : writevSync(this.#descriptor, data);
+        rest === undefined
+          ? writeSync(this.#descriptor, first, 0, length, null)
+          : writevSync(this.#descriptor, [first.subarray(0, length), ...rest]);
       this.#burst += written + BURST_BYTES_A_CALL;
       return written;
     } catch (error) {

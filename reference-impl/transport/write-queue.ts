@@ -11,7 +11,10 @@ const LARGE = 16 * 1024;
 /** Handed to the channel at a time, so that a slow reader's progress can be seen. */
 const SEND_SIZE = 256 * 1024;
 /** Shared by all queues of the thread: `gatherFor` lets only one use it at a time. */
-const gatherBuffer = Buffer.allocUnsafeSlow(64 * 1024);
+const gatherBuffer = Buffer.allocUnsafeSlow(64 * 1024) as Buffer & {
+  /** What `write` calls for Latin-1, without the search for the encoding. */
+  latin1Write(text: string, offset: number): number;
+};
 
 export interface WriteQueueOwner {
   readonly memory: MemoryManager;
@@ -68,14 +71,7 @@ export class WriteQueue implements Flushable {
   }
 
   sendGathered(): void {
-    if (this.#gatheredLength > 0) {
-      this.#offer(this.#takeGathered());
-    } else if (this.#gatheredText !== '') {
-      const text = this.#gatheredText;
-      this.#gatheredText = '';
-      const written = this.#sent(this.#channel.writeNow(text));
-      if (written < text.length) this.#startWaiting().copy(Buffer.from(text.slice(written), 'latin1'));
-    }
+    if (this.#gatheredLength > 0 || this.#gatheredText !== '') this.#offer(undefined);
     this.#sendWaiting();
   }
 
@@ -124,28 +120,24 @@ export class WriteQueue implements Flushable {
 
   #spillText(): void {
     if (this.#gatheredText === '') return;
-    this.#gatheredLength += gatherBuffer.write(this.#gatheredText, this.#gatheredLength, 'latin1');
+    this.#gatheredLength += gatherBuffer.latin1Write(this.#gatheredText, this.#gatheredLength);
     this.#gatheredText = '';
   }
 
-  #takeGathered(): Buffer {
+  /** Writes the gathered bytes and `more` in one call. Returns how much of `more` went; the caller keeps its rest. */
+  #offer(more: ByteBuffer | undefined): number {
     this.#spillText();
-    const gathered = gatherBuffer.subarray(0, this.#gatheredLength);
+    const length = this.#gatheredLength;
     this.#gatheredLength = 0;
-    return gathered;
-  }
-
-  /** Writes the gathered bytes and `buffer` in one call. Returns how much of `buffer` went; the caller keeps its rest. */
-  #offer(gathered: Buffer, buffer?: ByteBuffer): number {
-    const written = this.#sent(this.#channel.writeNow([gathered, ...(buffer?.toByteArrays() ?? [])]));
-    if (written < gathered.length) this.#startWaiting().copy(gathered.subarray(written));
-    return Math.max(0, written - gathered.length);
+    const written = this.#sent(this.#channel.writeNow(gatherBuffer, length, more?.toByteArrays()));
+    if (written < length) this.#startWaiting().copy(gatherBuffer.subarray(written, length));
+    return Math.max(0, written - length);
   }
 
   #sendOrKeep(buffer: ByteBuffer, cloner: WriteOptions['cloner']): void {
     const length = buffer.remaining;
     this.size += length;
-    const written = this.#waiting === undefined ? this.#offer(this.#takeGathered(), buffer) : 0;
+    const written = this.#waiting === undefined ? this.#offer(buffer) : 0;
     if (written === length) buffer.tryDispose();
     else if (cloner !== undefined) this.#keep(this.#clone(buffer, cloner, written), written);
     else this.#keep(buffer, written);

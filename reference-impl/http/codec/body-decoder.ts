@@ -54,9 +54,10 @@ export class BodyDecoder {
     while (buffer.hasRemaining) {
       if (this.#state === 'data') return this.#data(buffer);
       if (this.#trailers === undefined) this.#framingByte(buffer.getUint8());
-      else if (this.#trailers.scan(buffer)) {
-        const trailers = this.#trailers.takeHeaders();
-        return new HttpContent<ByteBuffer>(undefined, true, trailers.size > 0 ? trailers : undefined);
+      else {
+        const trailers = this.#trailers.scan(buffer)?.headers;
+        if (trailers !== undefined)
+          return new HttpContent<ByteBuffer>(undefined, true, trailers.size > 0 ? trailers : undefined);
       }
     }
     return undefined;

@@ -1,11 +1,13 @@
+import { Buffer } from 'node:buffer';
 import { ByteBuffer } from '../../buffer/index.js';
 import { asByteBuffer, ByteString, type Bytes, type FilterContext } from '../../chain/index.js';
 import { dropMessage } from '../../chain/messages.js';
 import { UsageError } from '../../errors.js';
 import type { HttpHeaders } from '../headers.js';
+import { fieldLine } from './field-lines.js';
 import { parseLength } from './framing.js';
-import { latin1Slice } from './head-scanner.js';
 import { CHUNKED, type HttpContent, UNTIL_CLOSE } from './messages.js';
+import { latin1Slice } from './syntax.js';
 
 /** A body that the message may not have: what is written for it is dropped. */
 export const OMITTED = -3;
@@ -91,6 +93,6 @@ export class BodyEncoder {
 
 function fieldLines(headers: HttpHeaders | undefined): string {
   let text = '';
-  for (const [name, value] of headers ?? []) text += `${name}: ${value}\r\n`;
+  for (const [name, value] of headers ?? []) text += fieldLine(name, value);
   return text;
 }

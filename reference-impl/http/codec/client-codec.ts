@@ -91,8 +91,9 @@ class ClientSession {
     // RFC 9112 §9.2
     if (method === undefined) throw new HttpError(400, 'It answers no request.');
     this.headBegan = true;
-    if (!this.#scanner.scan(buffer)) return undefined;
-    const head = readResponse(this.#scanner, method);
+    const scanned = this.#scanner.scan(buffer);
+    if (scanned === undefined) return undefined;
+    const head = readResponse(scanned, method);
     this.headBegan = false;
     this.switched = switchesProtocol(method, head.status);
     if (head.status < 200 || this.switched) return head;

@@ -1,4 +1,6 @@
 import { HttpError } from '../errors.js';
+import { kindOf } from './field-kind.js';
+import type { ScannedHead } from './head-scanner.js';
 import { CHUNKED, type HttpVersion, type RequestHead, type ResponseHead } from './messages.js';
 import { listMembers, sameName } from './syntax.js';
 
@@ -13,23 +15,38 @@ export function parseLength(value: string): number {
   return length <= Number.MAX_SAFE_INTEGER ? length : -1;
 }
 
+/** What else `readFraming` comes across, which saves a request a second look at its fields. */
+export interface OtherFields {
+  readonly hostCount: number;
+  readonly host: string;
+  readonly expects: boolean;
+  readonly connectionUpgrade: boolean;
+}
+
 /**
  * Sets `keepAlive` and `bodyLength` from the fields, leaving the length as `otherwise` if they give none.
- * Whatever two recipients might frame differently is refused. Returns whether Connection names `upgrade`.
+ * Whatever two recipients might frame differently is refused.
  */
-export function readFraming(head: RequestHead | ResponseHead, otherwise: number): boolean {
+export function readFraming(head: RequestHead | ResponseHead, otherwise: number): OtherFields {
   const { fields } = head.headers;
   let length: string | undefined;
   let codings: string | undefined;
   let options: string | undefined;
+  let hostCount = 0;
+  let host = '';
+  let expects = false;
   for (let at = 0; at < fields.length; at += 2) {
-    const name = fields[at] as string;
+    const kind = kindOf(fields[at] as string);
     const value = fields[at + 1] as string;
-    if (sameName(name, 'content-length')) {
+    if (kind === 'host') {
+      hostCount++;
+      host = value;
+    } else if (kind === 'content-length') {
       if (length !== undefined) throw new HttpError(400, 'There is more than one Content-Length.');
       length = value;
-    } else if (sameName(name, 'transfer-encoding')) codings = codings === undefined ? value : `${codings},${value}`;
-    else if (sameName(name, 'connection')) options = options === undefined ? value : `${options},${value}`;
+    } else if (kind === 'transfer-encoding') codings = codings === undefined ? value : `${codings},${value}`;
+    else if (kind === 'connection') options = options === undefined ? value : `${options},${value}`;
+    else if (kind === 'expect') expects = true;
   }
 
   head.bodyLength = otherwise;
@@ -43,10 +60,13 @@ export function readFraming(head: RequestHead | ResponseHead, otherwise: number)
 
   // RFC 9112 §9.3
   head.keepAlive = head.version === '1.1' || options !== undefined;
-  if (options === undefined || sameName(options, 'keep-alive')) return false;
-  const members = listMembers(options);
-  head.keepAlive = !members.includes('close') && (head.version === '1.1' || members.includes('keep-alive'));
-  return members.includes('upgrade');
+  let connectionUpgrade = false;
+  if (options !== undefined && !sameName(options, 'keep-alive')) {
+    const members = listMembers(options);
+    head.keepAlive = !members.includes('close') && (head.version === '1.1' || members.includes('keep-alive'));
+    connectionUpgrade = members.includes('upgrade');
+  }
+  return { hostCount, host, expects, connectionUpgrade };
 }
 
 /** RFC 9112 §6.1, §6.3 */
@@ -60,10 +80,14 @@ function checkCodings(value: string, version: HttpVersion, hasLength: boolean): 
   if (codings.length > 1) throw new HttpError(501, 'The only transfer coding that is implemented is chunked.');
 }
 
-/** The version that starts at `at` in `text`. A later 1.x is read as 1.1 (RFC 9110 §2.5). */
-export function readVersion(text: string, at: number): HttpVersion {
-  if (text.startsWith('HTTP/1.1', at)) return '1.1';
-  const version = text.slice(at, at + 8);
+const VERSION_1_1 = Buffer.from('HTTP/1.1');
+
+/** The version that starts at `offset` in a head. A later 1.x is read as 1.1 (RFC 9110 §2.5). */
+export function readVersion({ bytes, start, text }: ScannedHead, offset: number): HttpVersion {
+  let matched = 0;
+  while (matched < 8 && bytes[start + offset + matched] === VERSION_1_1[matched]) matched++;
+  if (matched === 8) return '1.1';
+  const version = text.slice(offset, offset + 8);
   if (!/^HTTP\/\d\.\d$/.test(version)) throw new HttpError(400, 'The version is not HTTP/ and two digits.');
   if (version[5] !== '1') throw new HttpError(505, 'Only HTTP/1.1 and HTTP/1.0 are spoken here.');
   return version === 'HTTP/1.0' ? '1.0' : '1.1';

@@ -1,11 +1,14 @@
 // Finds the parts of a message head, looking at each byte once. Each state is a tight loop over one class
-// of bytes, and can stop at the end of a read and go on with the next. Only offsets are noted on the way;
-// the head becomes one string when it is complete, and its parts are slices of that.
-import type { HeapBuffer } from '../../buffer/index.js';
+// of bytes, and can stop at the end of a read and go on with the next. Only offsets are noted on the way,
+// and only a head that spans reads is copied. Once complete it becomes one string, and its parts slices of that.
+import { appendBuffers, HeapBuffer } from '../../buffer/index.js';
 import { HttpError } from '../errors.js';
 import { HttpHeaders } from '../headers.js';
 import type { HttpLimits } from './limits.js';
-import { BYTE_CLASSES, COLON, CR, FIELD_VALUE, isBlank, LF, SPACE, TARGET, TOKEN } from './syntax.js';
+import * as syntax from './syntax.js';
+
+// The compiler folds a module's own constants into the loops below, but not imported ones.
+const { BYTE_CLASSES, COLON, CR, FIELD_VALUE, LF, SPACE, TAB, TARGET, TOKEN, latin1Slice } = syntax;
 
 const BEFORE_REQUEST = 0;
 const BLANK_LINE_LF = 1;
@@ -21,25 +24,30 @@ const FINAL_LF = 9;
 const FIRST_STATES = { request: BEFORE_REQUEST, response: START_LINE_REST, trailers: FIELD_START };
 const MAX_METHOD_BYTES = 64;
 const MAX_BLANK_LINES = 64;
+const NOTHING = Buffer.alloc(0);
 
-function skip(bytes: Buffer, from: number, end: number, byteClass: number): number {
-  let at = from;
-  while (at < end && ((BYTE_CLASSES[bytes[at] as number] as number) & byteClass) !== 0) at++;
-  return at;
+/** A head as it was found. `bytes` may be borrowed, so it must be read at once. */
+export interface ScannedHead {
+  readonly bytes: Buffer;
+  /** Where the head starts in `bytes`. The other offsets count from there, and hold for `text` too. */
+  readonly start: number;
+  readonly text: string;
+  readonly methodEnd: number;
+  readonly targetEnd: number;
+  readonly lineEnd: number;
+  readonly headers: HttpHeaders;
 }
 
 export class HeadScanner {
-  /** Once `scan` has returned true: the head, and where its method, target and first line end. */
-  text = '';
-  methodEnd = 0;
-  targetEnd = 0;
-  lineEnd = 0;
-  /** Whether the latest request's method is HEAD. Known even if the rest of it is refused. */
-  isHeadRequest = false;
   readonly #firstState: number;
   readonly #limits: HttpLimits;
   #state: number;
+  /** The part of the head that came in earlier reads. */
+  #held: HeapBuffer | undefined;
   #blankLines = 0;
+  #methodEnd = 0;
+  #targetEnd = 0;
+  #lineEnd = 0;
   /** For each field, the offsets of its colon and of its line's CR. */
   readonly #marks: number[] = [];
   #markCount = 0;
@@ -52,137 +60,131 @@ export class HeadScanner {
 
   /** Whether part of a head has arrived. Blank lines before a request do not count. */
   get started(): boolean {
-    return this.text !== '';
+    return this.#held !== undefined;
   }
 
-  /** Consumes `buffer` up to the end of the head. After true, `takeHeaders` must come before the next scan. */
-  scan(buffer: HeapBuffer): boolean {
+  /** Consumes `buffer` up to the end of the head, and returns the head if that was reached. */
+  scan(buffer: HeapBuffer): ScannedHead | undefined {
     const bytes = buffer.array;
     const end = buffer.arrayOffset + buffer.lim;
-    const start = this.#state <= BLANK_LINE_LF ? this.#skipBlankLines(buffer) : buffer.arrayOffset + buffer.pos;
+    if (this.#state <= BLANK_LINE_LF) this.#skipBlankLines(buffer);
+    const start = buffer.arrayOffset + buffer.pos;
     // What to subtract from a place in `bytes` to get its offset in the head.
-    const origin = start - this.text.length;
-    const marks = this.#marks;
+    const origin = start - (this.#held?.remaining ?? 0);
     let state = this.#state;
     let at = start;
-    let complete = false;
-    while (at < end && !complete) {
-      switch (state) {
-        case METHOD:
-          at = skip(bytes, at, end, TOKEN);
-          // RFC 9112 §3
-          if (at - origin > MAX_METHOD_BYTES) throw new HttpError(501, 'The method is longer than any that is known.');
-          if (at === end) break;
-          if (bytes[at] !== SPACE || at === origin) throw new HttpError(400, 'The method is not a token.');
-          this.isHeadRequest = at - origin === 4 && this.text + latin1Slice(bytes, start, at) === 'HEAD';
-          this.methodEnd = at++ - origin;
-          state = REQUEST_TARGET;
-          break;
-        case REQUEST_TARGET:
-          at = this.#withinLine(skip(bytes, at, end, TARGET), origin);
-          if (at === end) break;
-          if (bytes[at] !== SPACE)
-            throw new HttpError(400, 'The request target has a character that a URI cannot have.');
-          this.targetEnd = at++ - origin;
-          state = START_LINE_REST;
-          break;
-        case START_LINE_REST:
-          at = this.#withinLine(skip(bytes, at, end, FIELD_VALUE), origin);
-          if (at === end) break;
-          if (bytes[at] !== CR) throw new HttpError(400, 'The first line has a control character, or a bare LF.');
-          this.lineEnd = at++ - origin;
-          state = LINE_LF;
-          break;
-        case FIELD_START:
-          if (bytes[at] === CR) {
-            at++;
-            state = FINAL_LF;
-          } else if (bytes[at] === COLON) throw new HttpError(400, 'A field has no name.');
-          else state = FIELD_NAME;
-          break;
-        case FIELD_NAME:
-          at = this.#withinFields(skip(bytes, at, end, TOKEN), origin);
-          if (at === end) break;
-          // RFC 9112 §5.1, §5.2: this refuses white space before the colon, and folded lines.
-          if (bytes[at] !== COLON) throw new HttpError(400, 'A field line does not start with a token and a colon.');
-          if (this.#markCount >= 2 * this.#limits.maxHeaderCount) throw this.#tooLarge('maxHeaderCount', 'fields');
-          marks[this.#markCount++] = at++ - origin;
-          state = FIELD_REST;
-          break;
-        case FIELD_REST:
-          at = this.#withinFields(skip(bytes, at, end, FIELD_VALUE), origin);
-          if (at === end) break;
-          if (bytes[at] !== CR) throw new HttpError(400, 'A field value has a control character, or a bare LF.');
-          marks[this.#markCount++] = at++ - origin;
-          state = LINE_LF;
-          break;
-        default:
-          // RFC 9112 §2.2
-          if (bytes[at++] !== LF) throw new HttpError(400, 'A CR is not followed by LF.');
-          complete = state === FINAL_LF;
-          state = FIELD_START;
+    while (at < end) {
+      if (state === LINE_LF || state === FINAL_LF) {
+        // RFC 9112 §2.2
+        if (bytes[at++] !== LF) throw new HttpError(400, 'A CR is not followed by LF.');
+        if (state === FINAL_LF) return this.#complete(buffer, start, at);
+        state = FIELD_START;
+      } else if (state === FIELD_START) {
+        if (bytes[at] === COLON) throw new HttpError(400, 'A field has no name.');
+        state = bytes[at] === CR ? FINAL_LF : FIELD_NAME;
+        if (state === FINAL_LF) at++;
+      } else {
+        const allowed =
+          state === METHOD || state === FIELD_NAME ? TOKEN : state === REQUEST_TARGET ? TARGET : FIELD_VALUE;
+        while (at < end && ((BYTE_CLASSES[bytes[at] as number] as number) & allowed) !== 0) at++;
+        this.#checkSize(state, at - origin);
+        if (at < end) state = this.#endPart(state, bytes[at] as number, at++ - origin);
       }
     }
     this.#state = state;
-    buffer.pos = at - buffer.arrayOffset;
-    if (at > start) this.text += latin1Slice(bytes, start, at);
-    return complete;
+    if (end > start) this.#hold(buffer, start, end);
+    return undefined;
   }
 
-  /** The fields of the head that has just been completed. Makes the scanner ready for the next. */
-  takeHeaders(): HttpHeaders {
-    const { text } = this;
+  /** Whether the request that `scan` has just refused in `buffer` is a HEAD, whose answer may have no body. */
+  refusedHeadRequest(buffer: HeapBuffer | undefined): boolean {
+    const startOf = (part: HeapBuffer | undefined): Buffer => part?.toBytes().subarray(0, 5) ?? NOTHING;
+    return Buffer.concat([startOf(this.#held), startOf(buffer)]).toString('latin1', 0, 5) === 'HEAD ';
+  }
+
+  /** `byte`, at `offset`, is the first that does not belong to the part. Returns the next state. */
+  #endPart(state: number, byte: number, offset: number): number {
+    if (state === FIELD_REST && byte === CR) {
+      this.#marks[this.#markCount++] = offset;
+      return LINE_LF;
+    }
+    if (state === FIELD_NAME && byte === COLON) {
+      if (this.#markCount >= 2 * this.#limits.maxHeaderCount) throw this.#tooLarge('maxHeaderCount', 'fields');
+      this.#marks[this.#markCount++] = offset;
+      return FIELD_REST;
+    }
+    if (state === METHOD && byte === SPACE && offset > 0) this.#methodEnd = offset;
+    else if (state === REQUEST_TARGET && byte === SPACE) this.#targetEnd = offset;
+    else if (state === START_LINE_REST && byte === CR) this.#lineEnd = offset;
+    else throw new HttpError(400, FAULTS[state] as string);
+    return state + 1;
+  }
+
+  #checkSize(state: number, offset: number): void {
+    const limits = this.#limits;
+    if (state >= FIELD_NAME) {
+      if (offset - this.#lineEnd > limits.maxHeaderBytes) throw this.#tooLarge('maxHeaderBytes', 'bytes of fields');
+    } else if (state === METHOD && offset > MAX_METHOD_BYTES) {
+      // RFC 9112 §3
+      throw new HttpError(501, 'The method is longer than any that is known.');
+    } else if (offset > limits.maxLineBytes) {
+      throw new HttpError(414, `The first line is longer than ${limits.maxLineBytes} bytes (maxLineBytes).`);
+    }
+  }
+
+  #hold(buffer: HeapBuffer, from: number, to: number): HeapBuffer {
+    const part = HeapBuffer.borrow(buffer.array, from, to - from);
+    buffer.pos = to - buffer.arrayOffset;
+    this.#held = this.#held === undefined ? part.retain() : (appendBuffers(this.#held, part) as HeapBuffer);
+    return this.#held;
+  }
+
+  #complete(buffer: HeapBuffer, from: number, to: number): ScannedHead {
+    const whole = this.#held === undefined ? undefined : this.#hold(buffer, from, to);
+    const bytes = whole === undefined ? buffer.array : whole.array;
+    const start = whole === undefined ? from : whole.arrayOffset + whole.pos;
+    const text = latin1Slice(bytes, start, whole === undefined ? to : start + whole.remaining);
+    const headers = HttpHeaders.trusted(this.#sliceFields(bytes, start, text));
+    const lineEnd = this.#lineEnd;
+    buffer.pos = to - buffer.arrayOffset;
+    this.#held = undefined;
+    this.#lineEnd = 0;
+    this.#markCount = 0;
+    this.#blankLines = 0;
+    this.#state = this.#firstState;
+    return { bytes, start, text, methodEnd: this.#methodEnd, targetEnd: this.#targetEnd, lineEnd, headers };
+  }
+
+  #sliceFields(bytes: Buffer, start: number, text: string): string[] {
     const marks = this.#marks;
     const fields = new Array<string>(this.#markCount);
-    let lineStart = this.lineEnd === 0 ? 0 : this.lineEnd + 2;
+    let lineStart = this.#firstState === FIELD_START ? 0 : this.#lineEnd + 2;
     for (let index = 0; index < fields.length; index += 2) {
       const colon = marks[index] as number;
       const lineEnd = marks[index + 1] as number;
       let from = colon + 1;
       let to = lineEnd;
-      while (from < to && isBlank(text.charCodeAt(from))) from++;
-      while (to > from && isBlank(text.charCodeAt(to - 1))) to--;
+      while (from < to && (bytes[start + from] === SPACE || bytes[start + from] === TAB)) from++;
+      while (to > from && (bytes[start + to - 1] === SPACE || bytes[start + to - 1] === TAB)) to--;
       fields[index] = text.slice(lineStart, colon);
       fields[index + 1] = text.slice(from, to);
       lineStart = lineEnd + 2;
     }
-    this.text = '';
-    this.lineEnd = 0;
-    this.#markCount = 0;
-    this.#blankLines = 0;
-    this.#state = this.#firstState;
-    return HttpHeaders.trusted(fields);
+    return fields;
   }
 
-  /** RFC 9112 §2.2. Returns where the request starts, or the end of the buffer. */
-  #skipBlankLines({ array, arrayOffset, pos, lim }: HeapBuffer): number {
-    this.isHeadRequest = false;
-    let at = arrayOffset + pos;
-    for (; at < arrayOffset + lim; at++) {
-      if (this.#state === BLANK_LINE_LF) {
-        if (array[at] !== LF) throw new HttpError(400, 'A CR is not followed by LF.');
-        if (++this.#blankLines > MAX_BLANK_LINES) throw new HttpError(400, 'Too many blank lines precede the request.');
-        this.#state = BEFORE_REQUEST;
-      } else if (array[at] === CR) {
-        this.#state = BLANK_LINE_LF;
-      } else {
-        this.#state = METHOD;
-        break;
-      }
+  /** RFC 9112 §2.2. Moves the buffer's position to the start of the request. */
+  #skipBlankLines(buffer: HeapBuffer): void {
+    for (; buffer.pos < buffer.lim; buffer.pos++) {
+      const byte = buffer.array[buffer.arrayOffset + buffer.pos];
+      if (this.#state === BEFORE_REQUEST) {
+        this.#state = byte === CR ? BLANK_LINE_LF : METHOD;
+        if (byte !== CR) return;
+      } else if (byte !== LF) throw new HttpError(400, 'A CR is not followed by LF.');
+      else if (++this.#blankLines > MAX_BLANK_LINES)
+        throw new HttpError(400, 'Too many blank lines precede the request.');
+      else this.#state = BEFORE_REQUEST;
     }
-    return at;
-  }
-
-  #withinLine(at: number, origin: number): number {
-    const limit = this.#limits.maxLineBytes;
-    if (at - origin > limit) throw new HttpError(414, `The first line is longer than ${limit} bytes (maxLineBytes).`);
-    return at;
-  }
-
-  #withinFields(at: number, origin: number): number {
-    if (at - origin - this.lineEnd > this.#limits.maxHeaderBytes)
-      throw this.#tooLarge('maxHeaderBytes', 'bytes of fields');
-    return at;
   }
 
   #tooLarge(option: keyof HttpLimits, unit: string): HttpError {
@@ -190,7 +192,11 @@ export class HeadScanner {
   }
 }
 
-/** What `toString('latin1')` calls, without the search for the encoding. */
-export function latin1Slice(bytes: Buffer, from: number, to: number): string {
-  return (bytes as Buffer & { latin1Slice(from: number, to: number): string }).latin1Slice(from, to);
-}
+const FAULTS: Readonly<Record<number, string>> = {
+  [METHOD]: 'The method is not a token.',
+  [REQUEST_TARGET]: 'The request target has a character that a URI cannot have.',
+  [START_LINE_REST]: 'The first line has a control character, or a bare LF.',
+  // RFC 9112 §5.1, §5.2: white space before the colon, and folded lines.
+  [FIELD_NAME]: 'A field line does not start with a token and a colon.',
+  [FIELD_REST]: 'A field value has a control character, or a bare LF.',
+};

@@ -1,79 +1,75 @@
 import { isIPv6 } from 'node:net';
 import { HttpError } from '../errors.js';
 import { readFraming, readVersion } from './framing.js';
-import type { HeadScanner } from './head-scanner.js';
+import type { ScannedHead } from './head-scanner.js';
 import { RequestHead } from './messages.js';
-import { sameName } from './syntax.js';
 
 const SLASH = 0x2f;
+const USUAL_METHODS = ['GET', 'POST', 'HEAD', 'PUT', 'DELETE'];
 /** RFC 3986 §3.2.2, less the comma: with one, the value reads as two Host fields joined. */
 const AUTHORITY = /^(?:\[([^\]]+)\]|(?:[-\w.~!$&'()*+;=]|%[\da-f]{2})+)(?::\d*)?$/i;
 const FUTURE_ADDRESS = /^v[\da-f]+\.[-\w.~!$&'()*+,;=:]+$/i;
 const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)(.*)$/i;
 const BAD_ESCAPE = /%(?![\da-f]{2})/i;
 
-/** Nearly every request to a server names the same host, so the last good one is not checked again. */
-let lastValidAuthority = 'localhost';
-
-function isAuthority(text: string): boolean {
-  if (text === lastValidAuthority) return true;
-  const match = AUTHORITY.exec(text);
-  const literal = match?.[1];
-  if (match === null || (literal !== undefined && !isIPv6(literal) && !FUTURE_ADDRESS.test(literal))) return false;
-  lastValidAuthority = text;
-  return true;
+/** Letters, digits, dots and dashes, and perhaps a port: nearly every host, and quicker to see than by AUTHORITY. */
+function isPlainAuthority(text: string): boolean {
+  let inPort = false;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code >= 0x30 && code <= 0x39) continue;
+    const inName = code === 0x2e || code === 0x2d || ((code | 0x20) >= 0x61 && (code | 0x20) <= 0x7a);
+    if (inPort || (!inName && (code !== 0x3a || index === 0))) return false;
+    inPort = !inName;
+  }
+  return text !== '';
 }
 
-/** Makes a request of the head that `scanner` has completed. */
-export function readRequest(scanner: HeadScanner): RequestHead {
-  const { text, methodEnd, targetEnd, lineEnd } = scanner;
+function isAuthority(text: string): boolean {
+  if (isPlainAuthority(text)) return true;
+  const match = AUTHORITY.exec(text);
+  const literal = match?.[1];
+  return match !== null && (literal === undefined || isIPv6(literal) || FUTURE_ADDRESS.test(literal));
+}
+
+/** Makes a request of a head. */
+export function readRequest(scanned: ScannedHead): RequestHead {
+  const { bytes, start, text, methodEnd, targetEnd, lineEnd, headers } = scanned;
   if (lineEnd - targetEnd !== 9) throw new HttpError(400, 'The request line is not a method, a target and a version.');
-  const version = readVersion(text, targetEnd + 1);
-  const head = new RequestHead(
-    readMethod(text, methodEnd),
-    text.slice(methodEnd + 1, targetEnd),
-    scanner.takeHeaders(),
-  );
-  head.version = version;
-  const offersUpgrade = readFraming(head, 0);
+  const head = new RequestHead(readMethod(scanned), text.slice(methodEnd + 1, targetEnd), headers);
+  head.version = readVersion(scanned, targetEnd + 1);
+  const { hostCount, host, expects, connectionUpgrade } = readFraming(head, 0);
   head.complete = head.bodyLength === 0;
-  // RFC 9110 §7.8
-  head.upgrade = offersUpgrade && version === '1.1' && head.headers.has('upgrade');
-  readHostAndExpect(head);
-  if (head.target.charCodeAt(0) !== SLASH || head.method === 'CONNECT') readOtherTargetForms(head);
+  // RFC 9112 §3.2
+  if (hostCount > 1 || (hostCount === 0 && head.version === '1.1'))
+    throw new HttpError(400, 'A request must have one Host field.');
+  if (host !== '' && !isAuthority(host)) throw new HttpError(400, 'Host is not a host name with an optional port.');
+  head.host = host;
+  // RFC 9110 §7.8, §10.1.1: HTTP/1.0 has neither.
+  if (connectionUpgrade && head.version === '1.1') head.upgrade = headers.has('upgrade');
+  if (expects && head.version === '1.1') readExpectations(head);
+  if (bytes[start + methodEnd + 1] !== SLASH || head.method === 'CONNECT') readOtherTargetForms(head);
   if (head.target.includes('%') && BAD_ESCAPE.test(head.target))
     throw new HttpError(400, 'A % in the target starts no escape.');
   return head;
 }
 
 /** The usual methods are given as constants, which compare and look up faster than a slice. */
-function readMethod(text: string, end: number): string {
-  if (end === 3 && text.startsWith('GET')) return 'GET';
-  if (end === 4 && text.startsWith('POST')) return 'POST';
-  return text.slice(0, end);
+function readMethod({ bytes, start, text, methodEnd }: ScannedHead): string {
+  for (const method of USUAL_METHODS) {
+    let matched = 0;
+    while (matched < methodEnd && matched < method.length && bytes[start + matched] === method.charCodeAt(matched))
+      matched++;
+    if (matched === methodEnd && matched === method.length) return method;
+  }
+  return text.slice(0, methodEnd);
 }
 
-function readHostAndExpect(head: RequestHead): void {
-  const { fields } = head.headers;
-  let hosts = 0;
-  for (let at = 0; at < fields.length; at += 2) {
-    const name = fields[at] as string;
-    if (sameName(name, 'host')) {
-      hosts++;
-      head.host = fields[at + 1] as string;
-    } else if (sameName(name, 'expect') && head.version === '1.1') {
-      // RFC 9110 §10.1.1
-      const expectations = head.headers.tokens('expect');
-      if (expectations.some((one) => one !== '100-continue'))
-        throw new HttpError(417, 'Only 100-continue can be expected.');
-      head.expectsContinue = expectations.length > 0 && !head.complete;
-    }
-  }
-  // RFC 9112 §3.2
-  if (hosts > 1 || (hosts === 0 && head.version === '1.1'))
-    throw new HttpError(400, 'A request must have one Host field.');
-  if (head.host !== '' && !isAuthority(head.host))
-    throw new HttpError(400, 'Host is not a host name with an optional port.');
+function readExpectations(head: RequestHead): void {
+  const expectations = head.headers.tokens('expect');
+  if (expectations.some((one) => one !== '100-continue'))
+    throw new HttpError(417, 'Only 100-continue can be expected.');
+  head.expectsContinue = expectations.length > 0 && !head.complete;
 }
 
 /** RFC 9112 §3.2.2 to §3.2.4 */

@@ -1,19 +1,19 @@
 import { HttpError } from '../errors.js';
 import { parseLength, readFraming, readVersion } from './framing.js';
-import type { HeadScanner } from './head-scanner.js';
+import type { ScannedHead } from './head-scanner.js';
 import { hasNoBody, ResponseHead, UNTIL_CLOSE } from './messages.js';
 import { SPACE } from './syntax.js';
 
-/** Makes a response, to a request with `method`, of the head that `scanner` has completed. */
-export function readResponse(scanner: HeadScanner, method: string): ResponseHead {
-  const { text, lineEnd } = scanner;
-  const version = readVersion(text, 0);
+/** Makes a response, to a request with `method`, of a head. */
+export function readResponse(scanned: ScannedHead, method: string): ResponseHead {
+  const { bytes, start, text, lineEnd } = scanned;
+  const version = readVersion(scanned, 0);
   const status = parseLength(text.slice(9, 12));
   // RFC 9112 §4. The space before an empty reason is often left out, and nothing hangs on it.
-  if (text.charCodeAt(8) !== SPACE || status < 100 || status > 599 || (lineEnd > 12 && text.charCodeAt(12) !== SPACE)) {
+  if (bytes[start + 8] !== SPACE || status < 100 || status > 599 || (lineEnd > 12 && bytes[start + 12] !== SPACE)) {
     throw new HttpError(400, 'The status line has no status from 100 to 599.');
   }
-  const head = new ResponseHead(status, scanner.takeHeaders());
+  const head = new ResponseHead(status, scanned.headers);
   head.version = version;
   head.reason = text.slice(13, lineEnd);
   readFraming(head, UNTIL_CLOSE);

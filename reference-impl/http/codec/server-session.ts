@@ -8,7 +8,7 @@ import { HttpError } from '../errors.js';
 import { HttpHeaders } from '../headers.js';
 import { BodyDecoder, contiguous } from './body-decoder.js';
 import type { BodyEncoder } from './body-encoder.js';
-import { HeadScanner } from './head-scanner.js';
+import { HeadScanner, type ScannedHead } from './head-scanner.js';
 import type { HttpLimits } from './limits.js';
 import {
   CLIENT_FINISHED,
@@ -63,9 +63,9 @@ export class ServerSession {
     try {
       message = this.#decoder === undefined ? this.#readHead(buffer) : this.#readBody(this.#decoder, buffer);
     } catch (error) {
+      if (error instanceof HttpError) this.#refuse(error, buffer);
       buffer.tryDispose();
       if (!(error instanceof HttpError)) throw error;
-      this.#refuse(error);
       return ctx.stop();
     }
     this.#moreInput = buffer.pos < buffer.lim;
@@ -141,11 +141,12 @@ export class ServerSession {
   #readHead(buffer: HeapBuffer): RequestHead | undefined {
     const scanner = this.#scanner;
     const continued = scanner.started;
-    if (!scanner.scan(buffer)) {
+    const scanned = scanner.scan(buffer);
+    if (scanned === undefined) {
       if (!continued) this.#timer.expireIn(scanner.started ? this.#limits.headTimeoutMs : this.#limits.idleTimeoutMs);
       return undefined;
     }
-    const request = readRequest(scanner);
+    const request = this.#interpret(scanned);
     this.#request = request;
     this.#continueDue = request.expectsContinue;
     if (!request.complete) {
@@ -153,6 +154,15 @@ export class ServerSession {
       this.#timer.expireIn(this.#limits.bodyTimeoutMs);
     }
     return request;
+  }
+
+  #interpret(scanned: ScannedHead): RequestHead {
+    try {
+      return readRequest(scanned);
+    } catch (error) {
+      this.#request = new RequestHead(scanned.text.slice(0, scanned.methodEnd), '/');
+      throw error;
+    }
   }
 
   /** The rest of a body whose request has been answered is read and dropped (RFC 9112 §9.3). */
@@ -223,11 +233,11 @@ export class ServerSession {
     parked?.resume();
   }
 
-  #refuse(error: HttpError): void {
+  #refuse(error: HttpError, input?: HeapBuffer): void {
     const { connection } = this.#port;
     if (!this.#answered && this.#encoder === undefined) {
       // A HEAD request must not get the text, even when it could not be read.
-      const request = this.#request ?? new RequestHead(this.#scanner.isHeadRequest ? 'HEAD' : 'GET', '/');
+      const request = this.#request ?? new RequestHead(this.#scanner.refusedHeadRequest(input) ? 'HEAD' : 'GET', '/');
       request.keepAlive = false;
       const head = new ResponseHead(error.status, new HttpHeaders({ 'Content-Type': 'text/plain' }));
       head.content = `${error.message}\n`;

@@ -22,9 +22,10 @@ export const BYTE_CLASSES: Uint8Array = Uint8Array.from({ length: 256 }, (_, byt
 });
 
 export function consistsOf(byteClass: number, text: string): boolean {
+  const classes = BYTE_CLASSES;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    if (code > 0xff || ((BYTE_CLASSES[code] as number) & byteClass) === 0) return false;
+    if (code > 0xff || ((classes[code] as number) & byteClass) === 0) return false;
   }
   return true;
 }
@@ -62,6 +63,11 @@ function trimBlanks(text: string): string {
   return text.slice(from, to);
 }
 
-export function isBlank(code: number): boolean {
+function isBlank(code: number): boolean {
   return code === SPACE || code === TAB;
+}
+
+/** What `toString('latin1')` calls, without the search for the encoding. */
+export function latin1Slice(bytes: Buffer, from: number, to: number): string {
+  return (bytes as Buffer & { latin1Slice(from: number, to: number): string }).latin1Slice(from, to);
 }

@@ -1,8 +1,10 @@
 import type { FilterContext } from '../../chain/index.js';
 import { InvalidHeaderError } from '../errors.js';
 import { BodyEncoder, declaredLength, frame, lengthMismatch, sizeOf } from './body-encoder.js';
+import { kindOf } from './field-kind.js';
+import { fieldLine } from './field-lines.js';
 import { CHUNKED, type RequestHead } from './messages.js';
-import { consistsOf, isToken, sameName, TARGET } from './syntax.js';
+import { consistsOf, isToken, TARGET } from './syntax.js';
 
 /** Throws if the method or target would break out of the request line. */
 export function checkRequestLine({ method, target }: RequestHead): void {
@@ -20,8 +22,9 @@ export function writeRequest(ctx: FilterContext, head: RequestHead): BodyEncoder
   for (let at = 0; at < fields.length; at += 2) {
     const name = fields[at] as string;
     const value = fields[at + 1] as string;
-    if (sameName(name, 'content-length')) length = declaredLength(value, length);
-    if (!sameName(name, 'transfer-encoding')) text += `${name}: ${value}\r\n`;
+    const kind = kindOf(name);
+    if (kind === 'content-length') length = declaredLength(value, length);
+    if (kind !== 'transfer-encoding') text += fieldLine(name, value);
   }
   const size = sizeOf(content);
   if (complete && length >= 0 && length !== size) throw lengthMismatch(size - length);

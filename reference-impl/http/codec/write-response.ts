@@ -1,9 +1,10 @@
 import type { FilterContext } from '../../chain/index.js';
 import { BodyEncoder, declaredLength, frame, lengthMismatch, OMITTED, sizeOf } from './body-encoder.js';
-import { dateLine } from './date-line.js';
+import { kindOf } from './field-kind.js';
+import { dateLine, fieldLine, lengthLine } from './field-lines.js';
 import { CHUNKED, hasNoBody, type RequestHead, type ResponseHead, switchesProtocol, UNTIL_CLOSE } from './messages.js';
 import { statusLine } from './status-line.js';
-import { listMembers, sameName } from './syntax.js';
+import { listMembers } from './syntax.js';
 
 /**
  * Encodes a response's head, with its content if it is complete, as the output of a write pass. Clears
@@ -26,11 +27,12 @@ export function writeResponse(
   for (let at = 0; at < fields.length; at += 2) {
     const name = fields[at] as string;
     const value = fields[at + 1] as string;
-    if (sameName(name, 'content-length')) length = declaredLength(value, length);
-    else if (!sameName(name, 'transfer-encoding')) {
-      dated ||= sameName(name, 'date');
-      saysClose ||= sameName(name, 'connection') && listMembers(value).includes('close');
-      text += `${name}: ${value}\r\n`;
+    const kind = kindOf(name);
+    if (kind === 'content-length') length = declaredLength(value, length);
+    else if (kind !== 'transfer-encoding') {
+      dated ||= kind === 'date';
+      saysClose ||= kind === 'connection' && listMembers(value).includes('close');
+      text += fieldLine(name, value);
     }
   }
   if (status < 200 || switchesProtocol(request.method, status)) {
@@ -51,7 +53,7 @@ export function writeResponse(
   if (!dated) text += dateLine();
   if (request.keepAlive && request.version === '1.0') text += 'Connection: keep-alive\r\n';
   else if (!request.keepAlive && !saysClose) text += 'Connection: close\r\n';
-  if (length >= 0) text += `Content-Length: ${length}\r\n\r\n`;
+  if (length >= 0) text += lengthLine(length);
   else text += framing === CHUNKED ? 'Transfer-Encoding: chunked\r\n\r\n' : '\r\n';
   frame(ctx, text, content, omitted ? 0 : size, '');
   return complete ? undefined : new BodyEncoder(framing);
