@@ -2,7 +2,16 @@
 // block or test to use; every other one is a program that must print what its `// =>` comments say, and end.
 import { exec, execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -18,7 +27,7 @@ const pages = readdirSync(manual)
   .map((page) => ({ page, text: readFileSync(join(manual, page), 'utf8') }));
 const blocksIn = (language) =>
   pages.flatMap(({ page, text }) =>
-    [...text.matchAll(/^```(\w+) ?(.*)\n([^]*?)^```$/gm)]
+    [...text.matchAll(/^```(\w+) ?(.*)\n([\s\S]*?)^```$/gm)]
       .filter((match) => match[1] === language)
       .map(([, , named, code], index) => ({ named, code, file: named || page.replace('.md', `-${index + 1}.js`) })),
   );
@@ -26,7 +35,11 @@ const examples = blocksIn('ts');
 const command = (program) => blocksIn('sh').find(({ code }) => code.startsWith(program)).code;
 
 const cwd = mkdtempSync(join(tmpdir(), 'wireproof-manual-'));
-const options = { cwd, timeout: 120_000, env: { ...process.env, PASSPHRASE: 'p 12', PASSWORD: 'let me in', PORT: '0' } };
+const options = {
+  cwd,
+  timeout: 120_000,
+  env: { ...process.env, PASSPHRASE: 'p 12', PASSWORD: 'let me in', PORT: '0' },
+};
 const node = (...words) => promisify(execFile)(process.execPath, words, options);
 const shell = (line) => promisify(exec)(line, options);
 process.on('exit', () => rmSync(cwd, { recursive: true }));
@@ -77,7 +90,10 @@ t.test('links lead to a page and a heading', async (t) => {
   for (const { page, text } of pages) {
     for (const [, target, anchor] of text.matchAll(/\]\(([^)#]+)(?:#([^)]+))?\)/g)) {
       const heading = new RegExp(anchor ? `^#+ ${anchor.replaceAll('-', '[ -]')}$` : '^# ', 'im');
-      t.ok(existsSync(join(manual, target)) && heading.test(readFileSync(join(manual, target), 'utf8')), `${page}: ${target}`);
+      t.ok(
+        existsSync(join(manual, target)) && heading.test(readFileSync(join(manual, target), 'utf8')),
+        `${page}: ${target}`,
+      );
     }
   }
 });

@@ -16,63 +16,55 @@ export interface TimeoutOptions {
   readonly onTimeout?: (connection: AnyConnection) => void;
 }
 
-class Watch {
-  /** Passes that have not finished. */
-  busy = 0;
-  readonly timer: Timer;
-  readonly #connection: AnyConnection;
-  readonly #options: TimeoutOptions;
-  readonly #awaited: string;
-  #timeoutMs = 0;
-
-  constructor(connection: AnyConnection, options: TimeoutOptions, awaited: string) {
-    this.#connection = connection;
-    this.#options = options;
-    this.#awaited = awaited;
-    this.timer = connection.reactor.timer(this);
-  }
-
-  restart(): void {
-    const { timeoutMs } = this.#options;
-    this.#timeoutMs = typeof timeoutMs === 'number' ? timeoutMs : timeoutMs(this.#connection);
-    if (this.#connection.isOpen) this.timer.expireIn(this.#timeoutMs);
-  }
-
-  expired(): void {
-    const connection = this.#connection;
-    if (this.busy > 0 || !connection.isOpen) return;
-    connection.guard(() => this.#options.onTimeout?.(connection));
-    void connection.close(new TimeoutError(this.#awaited, this.#timeoutMs, 'timeoutMs'));
-  }
+/** What tells the three filters apart. */
+interface Rule {
+  /** For the error's message. */
+  readonly awaited: string;
+  onPass(watch: Watch, ctx: FilterContext): void;
+  isBusy?(watch: Watch): boolean;
 }
 
-function watching(
-  options: TimeoutOptions,
-  awaited: string,
-  onPass: (watch: Watch, ctx: FilterContext) => void,
-): Filter {
-  if (typeof options.timeoutMs !== 'function') limitOption('timeoutMs', options.timeoutMs ?? Number.NaN, 0);
+interface Watch {
+  readonly connection: AnyConnection;
+  readonly timer: Timer;
+  unfinishedPasses: number;
+  restart(): void;
+}
+
+function timeoutFilter({ timeoutMs, onTimeout }: TimeoutOptions, rule: Rule): Filter {
+  if (typeof timeoutMs !== 'function') limitOption('timeoutMs', timeoutMs ?? Number.NaN, 0);
   const watches = new Attribute<Watch>('timeout');
-  const watchOf = ({ connection }: FilterContext): Watch =>
-    watches.get(connection) ?? watches.set(connection, new Watch(connection, options, awaited));
+  const limitOf = (connection: AnyConnection): number =>
+    typeof timeoutMs === 'function' ? timeoutMs(connection) : timeoutMs;
+
+  const expire = (watch: Watch): void => {
+    const { connection } = watch;
+    if (!connection.isOpen || !connection.chain.filters.includes(filter)) return;
+    if (rule.isBusy?.(watch)) {
+      watch.restart();
+      return;
+    }
+    onTimeout?.(connection);
+    void connection.close(new TimeoutError(rule.awaited, limitOf(connection), 'timeoutMs'));
+  };
+  const startWatching = (connection: AnyConnection): Watch => {
+    const timer = connection.reactor.timer({ expired: () => connection.guard(() => expire(watch)) });
+    const restart = (): void => (connection.isOpen ? timer.expireIn(limitOf(connection)) : timer.cancel());
+    const watch = { connection, timer, restart, unfinishedPasses: 0 };
+    connection.onClose(restart);
+    restart();
+    return watches.set(connection, watch);
+  };
   const open = (ctx: FilterContext): NextAction => {
-    watchOf(ctx).restart();
+    if (watches.get(ctx.connection) === undefined) startWatching(ctx.connection);
     return ctx.invoke();
   };
   const pass = (ctx: FilterContext): NextAction => {
-    onPass(watchOf(ctx), ctx);
+    rule.onPass(watches.get(ctx.connection) ?? startWatching(ctx.connection), ctx);
     return ctx.invoke();
   };
-  return {
-    handleAccept: open,
-    handleConnect: open,
-    handleRead: pass,
-    handleWrite: pass,
-    handleClose(ctx) {
-      watches.get(ctx.connection)?.timer.cancel();
-      return ctx.invoke();
-    },
-  };
+  const filter: Filter = { handleAccept: open, handleConnect: open, handleRead: pass, handleWrite: pass };
+  return filter;
 }
 
 /**
@@ -83,22 +75,27 @@ function watching(
  * filterChain(idleTimeoutFilter({ timeoutMs: 30_000 }), echoFilter());
  */
 export function idleTimeoutFilter(options: TimeoutOptions): Filter {
-  return watching(options, 'an idle connection to be used', (watch, ctx) => {
-    const { completion } = ctx;
-    watch.busy++;
-    ctx.completion = (error) => {
-      if (--watch.busy === 0) watch.restart();
-      completion?.(error);
-    };
+  return timeoutFilter(options, {
+    awaited: 'an idle connection to be used',
+    onPass(watch, ctx) {
+      const { completion } = ctx;
+      watch.unfinishedPasses++;
+      ctx.completion = (error) => {
+        if (--watch.unfinishedPasses === 0) watch.restart();
+        completion?.(error);
+      };
+    },
+    // The later messages of one read are passes that start above this filter, and that it never sees.
+    isBusy: (watch) => watch.unfinishedPasses > 0 || !watch.connection.inbound.ready,
   });
 }
 
 /** Closes a connection on which no read or write has begun for a while, even if a filter is still at work. */
 export function activityCheckFilter(options: TimeoutOptions): Filter {
-  return watching(options, 'a read or a write', (watch) => watch.restart());
+  return timeoutFilter(options, { awaited: 'a read or a write', onPass: (watch) => watch.restart() });
 }
 
 /** Closes a connection on which nothing at all is read or written soon after it opens. */
 export function silentConnectionFilter(options: TimeoutOptions): Filter {
-  return watching(options, 'the first message', (watch) => watch.timer.cancel());
+  return timeoutFilter(options, { awaited: 'the first message', onPass: (watch) => watch.timer.cancel() });
 }

@@ -1,5 +1,12 @@
 import t from 'tap';
-import { activityCheckFilter, delayFilter, echoFilter, idleTimeoutFilter, silentConnectionFilter } from '../index.js';
+import {
+  activityCheckFilter,
+  chunkingFilter,
+  delayFilter,
+  echoFilter,
+  idleTimeoutFilter,
+  silentConnectionFilter,
+} from '../index.js';
 import { connectionWith } from '../test-support/drive.js';
 
 /** The time at which the connection begins to close. `script` maps times to what happens then. */
@@ -25,6 +32,16 @@ t.test('idle time runs only while there is nothing to do', async (t) => {
   t.equal(closesAt([idle], { 50: read, 140: write }), 240);
   t.equal(closesAt([idle, slow], { 50: read }), 450);
   t.equal(closesAt([idle, echoFilter()], { 0: (c) => c.stall(), 50: read, 500: (c) => c.unstall() }), 600);
+});
+
+t.test('work on a later message of the same read is not idleness', async (t) => {
+  const filters = [idleTimeoutFilter({ timeoutMs }), chunkingFilter(1), slow, echoFilter()];
+  t.equal(closesAt(filters, { 50: (connection) => connection.receive('ab') }), 750);
+});
+
+t.test('a filter that has left the chain closes nothing', async (t) => {
+  const idle = idleTimeoutFilter({ timeoutMs });
+  t.equal(closesAt([idle], { 50: (connection) => connection.chain.remove(idle) }), 1000);
 });
 
 t.test('an activity check does not wait for slow work', async (t) => {

@@ -38,6 +38,12 @@ export function clientEngine(wire: Duplex, settings: TlsSettings, host: string, 
     .on('error', (error) => listener.onFailure(error));
 }
 
+function distrustOf(socket: TLSSocket): Error | null {
+  // Node.js finds nothing wrong with a resumed TLS 1.3 session that never had a certificate.
+  if (socket.getPeerCertificate().raw === undefined) return new Error('the client has shown no certificate');
+  return (socket as unknown as { ssl: { verifyError(): Error | null } }).ssl.verifyError();
+}
+
 /**
  * `tls.Server` cannot say which of its sockets lies over which stream, so its two remaining duties are done here,
  * by the same unlisted members that it uses: checking the client's certificate, and hearing of bad records.
@@ -59,7 +65,7 @@ export function serverEngine(wire: Duplex, settings: TlsSettings, listener: Engi
   });
   socket.disableRenegotiation();
   const onSecure = (): void => {
-    const distrust = requestCert && (socket as unknown as { ssl: { verifyError(): Error | null } }).ssl.verifyError();
+    const distrust = requestCert && distrustOf(socket);
     socket.authorized = requestCert && !distrust;
     if (distrust && rejectUnauthorized) listener.onFailure(distrust);
     else listener.onSecure();

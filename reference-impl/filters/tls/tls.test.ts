@@ -120,6 +120,27 @@ test('a server checks client certificates before anything above it hears of the 
   t.same(heard, ['other.test', 'hello']);
 });
 
+test('resuming a session gains a client no trust that it did not have', async (t) => {
+  const tell = {
+    handleRead(ctx) {
+      ctx.write(String(tlsInfo(ctx.connection).authorized));
+      return ctx.stop();
+    },
+  };
+  const { port } = await serve(t, { ...local.pem, requestCert: true, rejectUnauthorized: false, ca: other.cert }, tell);
+  for (const credentials of [{}, local.pem, other.pem]) {
+    const first = dial(port, credentials);
+    first.write('?');
+    const [[session], answer] = await Promise.all([once(first, 'session'), once(first, 'data')]);
+    const second = dial(port, { session });
+    await once(second, 'secureConnect');
+    t.ok(second.isSessionReused());
+    second.write('?');
+    t.same([answer, await once(second, 'data')].map(String), Array(2).fill(String(credentials === other.pem)));
+    for (const socket of [first, second]) socket.destroy();
+  }
+});
+
 for (const allowTruncation of [false, true]) {
   test(`a close without close_notify, with allowTruncation ${allowTruncation}`, async (t) => {
     const heard = [];
