@@ -1,6 +1,14 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { isSecretName, redactArguments, redactHeader, redactText, redactUrl, rememberEnvironment } from './redact.js';
+import {
+  isSecretName,
+  redactArguments,
+  redactHeader,
+  redactMessage,
+  redactText,
+  redactUrl,
+  rememberEnvironment,
+} from './redact.js';
 
 t.test('names that hold credentials are told from those that do not', async (t) => {
   const secret = [
@@ -68,6 +76,7 @@ t.test('ordinary text is left alone', async (t) => {
   for (const text of [
     'serve https --cert {cert} --key {key}',
     'proxy_pass http://origin;\nproxy_set_header Authorization $http_authorization;',
+    'serve https --key certs/server.key',
     'a method that is not a token: refused',
     'a Set-Cookie header arrives twice',
     'Set-Cookie: a=1\r\nSet-Cookie: b=2\r\n',
@@ -76,6 +85,7 @@ t.test('ordinary text is left alone', async (t) => {
   ]) {
     t.equal(redactText(text), text);
   }
+  t.equal(redactMessage('Give --key FILE, for http://a:b@h/'), 'Give --key FILE, for http://[redacted]@h/');
 });
 
 t.test('what the user gave is hidden wherever it is echoed', async (t) => {

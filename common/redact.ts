@@ -12,7 +12,8 @@ const SECRET_WORD =
 const HARMLESS_NAME = /^sec web ?socket key$|^access control | (?:file|path|dir|sock|type|class|desktop)$|^xdg /;
 const NGINX_BACKEND = /^(?:proxy|fastcgi|uwsgi|scgi|grpc|memcached)_pass(?:_|$)/;
 const SCHEME = /^(?:Basic|Bearer|Digest|Negotiate|Token) +/i;
-const PLACEHOLDER = /^(?:\{\w+\}|\$\{?\w+\}?)$/;
+/** A placeholder, a variable or a key file says where a secret is, not what. */
+const REFERENCE = /^(?:\{\w+\}|\$\{?\w+\}?|[\w./{}-]+\.(?:pem|key|p12|pfx))$/;
 
 const secrets = new Set<string>();
 let secretPattern: RegExp | undefined;
@@ -45,7 +46,7 @@ export function rememberEnvironment(environment: Readonly<Record<string, string 
 }
 
 type Hide = (secret: string) => string;
-const hiding: Hide = (secret) => (secret === '' || PLACEHOLDER.test(secret) ? secret : REDACTED);
+const hiding: Hide = (secret) => (secret === '' || REFERENCE.test(secret) ? secret : REDACTED);
 const remembering: Hide = (secret) => {
   if (hiding(secret) === secret) return secret;
   rememberSecret(secret);
@@ -93,6 +94,8 @@ function hideInHeader(name: string, value: string, hide: Hide): string {
 const JSON_STRING = /(?:[^"\\\r\n]|\\.){1,8000}/y;
 const WORD = /(?<=")[^"\r\n]+|(?<=')[^'\r\n]+|(?:Basic |Bearer )?[^\s"'&;]+/y;
 
+const FLAG = /(?<![\w-])--([\w-]{1,100})[ \t]+(?![-\s])["']?/g;
+
 /** What leads up to a value, with the value's name as its group, and how far the value then goes. */
 const SHAPES: readonly (readonly [lead: RegExp, value: RegExp])[] = [
   [/^[ \t]{0,40}([\w-]{1,100}):[ \t]*/gm, /[^\r\n]+/y],
@@ -100,7 +103,7 @@ const SHAPES: readonly (readonly [lead: RegExp, value: RegExp])[] = [
   [/"([\w-]{1,100})" ?: ?"/g, JSON_STRING],
   [/\["([\w-]{1,100})", ?"/g, JSON_STRING],
   [/header(?:_up|_down)?[ \t]{1,40}([\w-]{1,100})[ \t]+["']?/g, WORD],
-  [/(?<![\w-])--([\w-]{1,100})[ \t]+(?![-\s])["']?/g, WORD],
+  [FLAG, WORD],
   [/(?<![\w-])([\w-]{1,100})=["']?/g, WORD],
 ];
 
@@ -117,11 +120,13 @@ function hideAfter(text: string, lead: RegExp, value: RegExp, hide: Hide): strin
   return result + text.slice(done);
 }
 
-function hideByShape(text: string, hide: Hide): string {
-  return SHAPES.reduce((result, [lead, value]) => hideAfter(result, lead, value, hide), hideInUrls(text, hide)).replace(
-    /\b(Bearer +)((?=[a-z]*[^a-z\s])[\w.~+/=-]{8,})/g,
-    (_, start: string, token: string) => start + hide(token),
-  );
+function hideByShape(text: string, hide: Hide, shapes = SHAPES): string {
+  return shapes
+    .reduce((result, [lead, value]) => hideAfter(result, lead, value, hide), hideInUrls(text, hide))
+    .replace(
+      /\b(Bearer +)((?=[a-z]*[^a-z\s])[\w.~+/=-]{8,})/g,
+      (_, start: string, token: string) => start + hide(token),
+    );
 }
 
 function hideByValue(text: string): string {
@@ -151,11 +156,24 @@ export function redactCutEnd(before: string): string {
   return start < before.length ? before.slice(0, start) + REDACTED : before;
 }
 
-/** Any text, with what looks like a credential and every remembered secret hidden. */
-export function redactText(text: string): string {
+function hideKnown(text: string): string {
   const pieces = hideByValue(text).split(/("?…)/);
   const isCut = (index: number): boolean => index % 2 === 0 && index < pieces.length - 1;
-  return hideByShape(pieces.map((piece, index) => (isCut(index) ? redactCutEnd(piece) : piece)).join(''), hiding);
+  return pieces.map((piece, index) => (isCut(index) ? redactCutEnd(piece) : piece)).join('');
+}
+
+/** Any text, with what looks like a credential and every remembered secret hidden. */
+export function redactText(text: string): string {
+  return hideByShape(hideKnown(text), hiding);
+}
+
+/** For our own messages, in which prose follows a flag: "--passphrase is wrong". */
+export function redactMessage(text: string): string {
+  return hideByShape(
+    hideKnown(text),
+    hiding,
+    SHAPES.filter(([lead]) => lead !== FLAG),
+  );
 }
 
 /** A URL from the user, fit to show. Its credentials are remembered. */

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { messageOf, WireproofError } from '../../common/errors.js';
 import { printableLines } from '../../common/printable.js';
-import { redactArguments, redactText, rememberEnvironment } from '../../common/redact.js';
+import { redactArguments, redactMessage, rememberEnvironment } from '../../common/redact.js';
 import { dispatch } from './dispatch.js';
 
 const COULD_NOT_RUN = 2;
@@ -15,7 +15,7 @@ function describe(error: unknown): string {
 function stop(error: unknown): void {
   process.exitCode = COULD_NOT_RUN;
   // Exits outright, since whatever failed may have left a socket or a timer behind.
-  process.stderr.write(`wireproof: ${printableLines(redactText(describe(error)))}\n`, () => process.exit());
+  process.stderr.write(`wireproof: ${printableLines(redactMessage(describe(error)))}\n`, () => process.exit());
 }
 
 for (const stream of [process.stdout, process.stderr]) {

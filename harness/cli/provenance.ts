@@ -4,7 +4,7 @@ import os from 'node:os';
 import { redactArguments } from '../../common/redact.js';
 import { shellCommand } from '../../common/shell-quote.js';
 import { VERSION } from '../../common/version.js';
-import { emptyRun, type Machine, type Run } from '../../reports/schema/run.js';
+import { FORMAT_VERSION, type Machine, type Run, runFile } from '../../reports/schema/run.js';
 
 const GIT_TIMEOUT_MS = 3000;
 
@@ -32,13 +32,13 @@ function currentRevision(): Run['revision'] {
 
 /** A run without results that says where, when and how it is being made. */
 export function startRun(mode: string | undefined): Run {
-  return {
-    ...emptyRun(),
+  return runFile.parse({
+    formatVersion: FORMAT_VERSION,
     startedAt: new Date().toISOString(),
     mode,
     command: shellCommand(['wireproof', ...redactArguments(process.argv.slice(2))]),
     machine: describeMachine(),
     versions: { wireproof: VERSION, node: process.versions.node },
     revision: currentRevision(),
-  };
+  });
 }

@@ -16,7 +16,7 @@ const options = {
     defaultDescription: '$GITHUB_REPOSITORY',
     describe: 'The pull request’s repository, as owner/name',
   },
-  'comment-key': {
+  'comment-name': {
     ...single,
     default: '',
     defaultDescription: 'none',
@@ -34,7 +34,7 @@ function pullRequestOf(argv: Arguments): [PullRequest, GitHubAccess] | undefined
   const {
     'github-pr': number,
     repo: repository = process.env.GITHUB_REPOSITORY ?? '',
-    'comment-key': commentKey,
+    'comment-name': commentName,
   } = argv;
   if (number === undefined) return undefined;
   const token = (process.env.GITHUB_TOKEN || process.env.GH_TOKEN || '').trim();
@@ -47,12 +47,12 @@ function pullRequestOf(argv: Arguments): [PullRequest, GitHubAccess] | undefined
       'Give --repo owner/name, or set GITHUB_REPOSITORY.',
     );
   }
-  if (commentKey.length > 100) throw usage('--comment-key is too long.', 'Keep it to 100 characters.');
+  if (commentName.length > 100) throw usage('--comment-name is too long.', 'Keep it to 100 characters.');
   if (!/^[!-~]+$/.test(token))
     throw usage('There is no usable GitHub token.', 'Set GITHUB_TOKEN to one that may write to pull requests.');
   if (!URL.canParse(apiUrl)) throw usage('GITHUB_API_URL is not a URL.', 'Mend it, or unset it to use github.com.');
   return [
-    { repository, number: Number(number), commentKey },
+    { repository, number: Number(number), commentName },
     { apiUrl, token },
   ];
 }

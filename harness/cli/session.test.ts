@@ -3,13 +3,10 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import t from 'tap';
-import { z } from 'zod';
 import { parseRun } from '../../reports/files/read-run.js';
+import { schemaErrors } from '../../reports/test-support/published-schema.js';
 import { savedRun, start, textOfAllFiles, wireproof } from './test-support/command-line.js';
 
-const published = z.fromJSONSchema(
-  JSON.parse(readFileSync(new URL('../../reports/schema/run.schema.json', import.meta.url), 'utf8')),
-);
 const BRIEF_LOAD = ['-d', '0.5', '--warmup', '0', '-c', '2'];
 
 async function serve(t, handler) {
@@ -88,7 +85,7 @@ t.test('compare puts both kinds of result in one valid run, with no credential i
   });
   t.same([result.status, result.stderr], [0, ''], 'status 0 despite the faults, and no progress in a pipe');
   const run = savedRun(cwd);
-  t.same(published.safeParse(run).error, undefined);
+  t.same(schemaErrors(run), []);
   t.match(run, { mode: 'compare', targets: [{ url: host }, { name: 'node-http' }], loads: [{ ok: 0 }] });
   t.ok(run.cases.some(({ verdict }) => verdict === 'fail'));
   t.match(readFileSync(env.GITHUB_STEP_SUMMARY, 'utf8'), '### Conformance');

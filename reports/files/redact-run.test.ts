@@ -24,4 +24,5 @@ t.test('a secret is hidden in known and unknown fields, and when it came a byte 
 t.test('a password that is one of our own words spoils no verdict', async (t) => {
   for (const word of ['pass', 'must', 'http']) rememberSecret(word);
   t.match(runFile.parse(redactRun(runOf({ cases: [check()] }))).cases, [check()]);
+  t.equal(redactRun(runOf({ cases: [failure()] })).cases[0].rerun, 'wireproof run http/one --target a');
 });

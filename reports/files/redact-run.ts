@@ -59,5 +59,12 @@ export function redactRun(run: Run): Run {
   const cases = run.cases.map((row) =>
     row.transcript ? { ...row, transcript: joinedWhereSecret(row.transcript, redact) } : row,
   );
-  return visit({ ...run, cases }, '', false) as Run;
+  const copy = visit({ ...run, cases }, '', false) as Run;
+  for (const [index, { id, rerun }] of run.cases.entries()) {
+    // A password that is a word of the id must not spoil the command.
+    const start = `wireproof run ${id} `;
+    if (rerun?.startsWith(start))
+      Object.assign(copy.cases[index] ?? {}, { rerun: start + redact(rerun.slice(start.length)) });
+  }
+  return copy;
 }

@@ -15,10 +15,10 @@ const github = () =>
     reqheaders: { authorization: 'Bearer t0ken', accept: 'application/vnd.github+json', 'user-agent': /^wireproof/ },
   });
 
-function publish({ run = runOf({ cases: [check()] }), commentKey = '', waits = [] } = {}) {
+function publish({ run = runOf({ cases: [check()] }), commentName = '', waits = [] } = {}) {
   return commentOnPullRequest(
     run,
-    { repository: 'o/r', number: 7, commentKey },
+    { repository: 'o/r', number: 7, commentName },
     { apiUrl: API, token: 't0ken', wait: async (ms) => waits.push(ms) },
   );
 }
@@ -36,7 +36,7 @@ t.test('the first run makes a comment; a quotation of ours, or another job’s, 
     .reply(201, { id: 9, html_url: 'link' });
   t.same(await publish(), { action: 'created', url: 'link' });
   github().get(LIST).reply(200, others).patch('/repos/o/r/issues/comments/3').reply(200, { id: 3 });
-  t.match(await publish({ commentKey: 'a' }), { action: 'updated' });
+  t.match(await publish({ commentName: 'a' }), { action: 'updated' });
 });
 
 t.test('a later run follows the pages to it, and updates it', async (t) => {

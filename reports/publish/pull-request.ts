@@ -9,7 +9,7 @@ export interface PullRequest {
   readonly repository: string;
   readonly number: number;
   /** Tells apart the comments of several jobs on one pull request. */
-  readonly commentKey: string;
+  readonly commentName: string;
 }
 
 export interface Commented {
@@ -46,7 +46,7 @@ async function findComments(access: GitHubAccess, firstPage: string, marker: str
 
 /** Keeps one comment on the pull request current: it is found again by a hidden first line. */
 export async function commentOnPullRequest(run: Run, pull: PullRequest, access: GitHubAccess): Promise<Commented> {
-  const marker = `<!-- wireproof:${Buffer.from(pull.commentKey).toString('hex')} -->`;
+  const marker = `<!-- wireproof:${Buffer.from(pull.commentName).toString('hex')} -->`;
   const body = `${marker}\n${renderMarkdown(run, MOST_COMMENT_BYTES - marker.length - 1)}`;
   const issues = `${access.apiUrl.replace(/\/+$/, '')}/repos/${pull.repository}/issues`;
   const thread = `${issues}/${pull.number}/comments`;
