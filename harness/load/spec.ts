@@ -42,6 +42,8 @@ export interface LoadSpec {
   readonly warmupMs: number;
   readonly durationMs: number;
   readonly timeoutMs: number;
+  /** Nothing else of the run shares a generator's core. */
+  readonly ownCore?: boolean;
   /** Ends a closed loop after this many requests. */
   readonly requestLimit?: number;
 }

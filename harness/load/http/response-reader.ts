@@ -3,6 +3,7 @@
 import type { LoadLink } from '../wire/driver.js';
 import { acceptsStatus, type Expectation } from './request.js';
 import { MAX_HEAD_BYTES, parseHead, type ResponseHead } from './response-head.js';
+import { sameBytes } from './same-bytes.js';
 
 const HEAD = 0;
 const BODY = 1;
@@ -18,19 +19,10 @@ const LF = 10;
 const BLANK_LINE = Buffer.from('\r\n\r\n');
 const MAX_LINE_BYTES = 8192;
 const CHUNK_SIZE_LINE = /^([0-9A-Fa-f]{1,13})[ \t]*(?:;[^\r\n]*)?$/;
-/** Up to here a loop beats the call into native code. */
-const SHORT_RUN = 32;
 
 /** Shared by the connections of a round. */
 export interface HeadMemory {
   last: ResponseHead | undefined;
-}
-
-function sameBytes(bytes: Buffer, at: number, known: Buffer, knownAt: number, count: number): boolean {
-  if (knownAt + count > known.length) return false;
-  if (count > SHORT_RUN) return bytes.compare(known, knownAt, knownAt + count, at, at + count) === 0;
-  for (let i = 0; i < count; i++) if (bytes[at + i] !== known[knownAt + i]) return false;
-  return true;
 }
 
 export class ResponseReader {

@@ -58,7 +58,8 @@ async function assemble(
       running = started;
     }
     const endpoint = running ? endpointOfRunning(running) : endpointOfUrl(target.url as URL, target.tlsOptions);
-    const spec = specFor(workload, target, endpoint, options, timing);
+    const ownCore = running?.pinned && !(upstream && cores.generators.includes(cores.upstream));
+    const spec = { ...specFor(workload, target, endpoint, options, timing), ownCore };
     const settings = settingsOf(spec, options, timing, running?.pinned === true);
     const { thresholds = [], profiled } = options;
     const subject = { target: target.name, role, workload, spec, settings, cores, thresholds, profiled };

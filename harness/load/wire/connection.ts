@@ -3,7 +3,7 @@ import { performance } from 'node:perf_hooks';
 import type { Recorder } from '../counting/recorder.js';
 import type { FailedOutcome } from '../counting/tally.js';
 import type { LoadConversation, LoadLink, Protocol } from './driver.js';
-import { codeOf, type Dialer, readBuffer } from './sockets.js';
+import { codeOf, type Dialer, descriptorOf, readBuffer, write } from './sockets.js';
 
 /** Why a connection is out of use. */
 export type Loss =
@@ -41,6 +41,7 @@ export class Connection implements LoadLink {
   readonly #startedAt: Float64Array;
   readonly #sentAt: Float64Array;
   #head = 0;
+  #descriptor = -1;
   #firstByteAt = 0;
   /** The time of the read or write in hand. */
   #now = 0;
@@ -81,7 +82,7 @@ export class Connection implements LoadLink {
     if (this.state === 'lost') return;
     const { recorder } = this.#owner;
     if (recorder.measuring(this.#now)) recorder.counts.bytesSent += bytes.length;
-    this.#socket.write(bytes);
+    write(this.#socket, this.#descriptor, bytes);
   }
 
   begin(): void {
@@ -129,6 +130,7 @@ export class Connection implements LoadLink {
   #open(): void {
     if (this.state !== 'opening') return;
     this.state = 'open';
+    this.#descriptor = descriptorOf(this.#socket);
     this.since = performance.now();
     this.#owner.opened(this, this.since);
   }

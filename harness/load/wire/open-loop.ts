@@ -1,6 +1,7 @@
 import type { FailedOutcome } from '../counting/tally.js';
 import type { LoadSpec } from '../spec.js';
 import type { Connection } from './connection.js';
+import { Growth } from './growth.js';
 import { type Paced, Pacer } from './pacer.js';
 import type { Loop, Pool } from './pool.js';
 import { Schedule } from './schedule.js';
@@ -17,7 +18,8 @@ export class OpenLoop implements Loop, Paced {
   readonly #pool: Pool;
   readonly #spec: LoadSpec;
   readonly #schedule: Schedule;
-  readonly #pacer = new Pacer(this);
+  readonly #growth: Growth;
+  readonly #pacer: Pacer;
   /** Connections with room, longest idle first. */
   readonly #free: Connection[] = [];
   #events = 0;
@@ -27,6 +29,8 @@ export class OpenLoop implements Loop, Paced {
     this.#pool = pool;
     this.#spec = spec;
     this.#schedule = new Schedule({ ...spec, rate, start });
+    this.#pacer = new Pacer(this, spec.ownCore ?? false);
+    this.#growth = new Growth(spec.connections, spec.maxConnections);
   }
 
   get idleTime(): number {
@@ -39,6 +43,7 @@ export class OpenLoop implements Loop, Paced {
 
   offer(connection: Connection, now: number): void {
     this.#events++;
+    if (connection.responses > 0) this.#growth.answered(this.#pool.size);
     if (!connection.listed && connection.pending < this.#spec.pipelining) {
       connection.listed = true;
       connection.since = now;
@@ -50,6 +55,7 @@ export class OpenLoop implements Loop, Paced {
   withdraw(connection: Connection, now: number, failure?: [FailedOutcome, string]): void {
     const { recorder, size, opening } = this.#pool;
     this.#events++;
+    if (connection.responses > 0) this.#growth.answered(size);
     if (connection.listed) this.#free.splice(this.#free.indexOf(connection), 1);
     if (!failure) return;
     const due = this.#schedule.due(now);
@@ -59,6 +65,7 @@ export class OpenLoop implements Loop, Paced {
 
   tick(now: number): void {
     this.#expire(now);
+    this.#growth.tick(this.#schedule.due(now));
     if (this.#started) return;
     this.#started = true;
     this.#pacer.start();
@@ -75,7 +82,7 @@ export class OpenLoop implements Loop, Paced {
     if (this.#schedule.exhausted) this.#pacer.stop();
     if (waiting === 0) return this.#schedule.nextStart;
     const wanted = Math.ceil(waiting / this.#spec.pipelining);
-    while (pool.opening < wanted && pool.size < this.#spec.maxConnections && pool.canAdd(now)) pool.add([]);
+    while (pool.opening < wanted && this.#growth.allows(pool.size) && pool.canAdd(now)) pool.add([]);
     return undefined;
   }
 

@@ -1,12 +1,14 @@
 // Node's timers are good to a millisecond at best, which would be added to every latency timed from a planned start.
-// So a timer covers only most of a long wait. The rest is slept on a futex where no response can be missed by it,
-// and else spent turning the event loop.
+// So a timer covers only most of a long wait, and the rest is slept on a futex, in short naps while a response is due.
+// A generator with a core of its own turns the event loop in place of those naps, which is finer still. On a shared
+// core that would keep the target from running, and add milliseconds.
 import { performance } from 'node:perf_hooks';
 
 const TIMER_MARGIN_MS = 2;
-/** A sleeping thread wakes about this much late. */
-const WAKE_MARGIN_MS = 0.15;
-const SHORTEST_NAP_MS = 0.05;
+/** How long before a planned start a nap ends, since a thread wakes late; and the shortest wait worth a nap. */
+const NAPS = { ownCore: { marginMs: 0.15, fromMs: 0.2 }, shared: { marginMs: 0.09, fromMs: 0.03 } };
+/** The system rounds this up to about 0.05 ms. */
+const SHORTEST_NAP_MS = 0.001;
 
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
@@ -19,11 +21,12 @@ export interface Paced {
   activity(): number;
 }
 
-/** Calls `step` at each planned start, to within microseconds. */
+/** Calls `step` at each planned start, to within tens of microseconds. */
 export class Pacer {
   /** Time spent napping and turning the loop in vain, which the event loop takes for work. */
   idleTime = 0;
   readonly #paced: Paced;
+  readonly #ownCore: boolean;
   #timer: NodeJS.Timeout | undefined;
   #immediate: NodeJS.Immediate | undefined;
   #turnedAt = 0;
@@ -31,7 +34,8 @@ export class Pacer {
   #stopped = false;
   #blocked = false;
 
-  constructor(paced: Paced) {
+  constructor(paced: Paced, ownCore: boolean) {
+    this.#ownCore = ownCore;
     this.#paced = paced;
   }
 
@@ -53,6 +57,13 @@ export class Pacer {
     clearImmediate(this.#immediate);
   }
 
+  #napFor(wait: number): number {
+    const { marginMs, fromMs } = this.#ownCore ? NAPS.ownCore : NAPS.shared;
+    const tolerable = this.#paced.tolerableNap();
+    if (wait < fromMs || (this.#ownCore && tolerable < fromMs)) return 0;
+    return Math.max(SHORTEST_NAP_MS, Math.min(wait - marginMs, tolerable));
+  }
+
   readonly #run = (): void => {
     const paced = this.#paced;
     const woke = performance.now();
@@ -67,9 +78,9 @@ export class Pacer {
       this.#timer = setTimeout(this.#run, next === undefined ? 1 : Math.min(1000, next - now - TIMER_MARGIN_MS));
       return;
     }
-    const nap = Math.min(next - now - WAKE_MARGIN_MS, paced.tolerableNap());
+    const nap = this.#napFor(next - now);
     this.#turnedAt = now;
-    if (nap >= SHORTEST_NAP_MS) {
+    if (nap > 0) {
       Atomics.wait(sleeper, 0, 0, nap);
       this.#turnedAt = performance.now();
       this.idleTime += this.#turnedAt - now;

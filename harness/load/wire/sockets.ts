@@ -1,3 +1,4 @@
+import { writeSync } from 'node:fs';
 import net from 'node:net';
 import tls from 'node:tls';
 import { WireproofError } from '../../../common/errors.js';
@@ -53,6 +54,25 @@ export class Dialer {
       : net.connect(options, opened);
     return socket;
   }
+}
+
+/** The descriptor of an open TCP socket, which Node.js has but does not promise. -1 for TLS and on Windows. */
+export function descriptorOf(socket: net.Socket): number {
+  const descriptor = (socket as { _handle?: { fd?: number } })._handle?.fd;
+  return socket instanceof tls.TLSSocket || process.platform === 'win32' ? -1 : (descriptor ?? -1);
+}
+
+/** Writes straight to the descriptor where it can, which spares a stream's bookkeeping on every request. */
+export function write(socket: net.Socket, descriptor: number, bytes: Uint8Array): void {
+  let written = 0;
+  if (descriptor >= 0 && !socket.destroyed && socket.writableLength === 0) {
+    try {
+      written = writeSync(descriptor, bytes, 0, bytes.length);
+    } catch {
+      // The stream waits out a full buffer, and meets any other error again and reports it.
+    }
+  }
+  if (written < bytes.length) socket.write(written === 0 ? bytes : bytes.subarray(written));
 }
 
 export function codeOf(error: Error): string {
