@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import t from 'tap';
-import { runSchema } from '../../reports/schema/run.js';
+import { runFile } from '../../reports/schema/run.js';
 import { folderWith, runCli, startCli } from '../load/test-support/cli.js';
 import { closedPort, httpServer } from '../load/test-support/servers.js';
 
@@ -21,12 +21,28 @@ t.test('a URL gets the request that the flags describe, and no credential is wri
     response.writeHead(201).end('made');
   });
   const words = `bench --url http://ann:pa55word@127.0.0.1:${port}/a?b=1 ${BRIEF} -c 4 -w 2 -m put -i body.txt -H X-Api-Key=k3y-value --expect-status 201 --expect-body made`;
-  const { status, load, run, everything } = await runCli(t, [...words.split(' '), '-H', 'Accept: a=b'], folderWith(t, { 'body.txt': 'héllo\r\n' }));
+  const { status, load, run, everything } = await runCli(
+    t,
+    [...words.split(' '), '-H', 'Accept: a=b'],
+    folderWith(t, { 'body.txt': 'héllo\r\n' }),
+  );
   t.equal(status, 0);
-  t.ok(runSchema.safeParse(run).success);
-  t.match(load, { workload: 'request', engine: 'wire', ok: 50, failed: 0, askedRate: 100, measuredSeconds: 0.5, settings: { connections: 4, workers: 2, rounds: 1 } });
+  t.ok(runFile.safeParse(run).success);
+  t.match(load, {
+    workload: 'request',
+    engine: 'wire',
+    ok: 50,
+    failed: 0,
+    askedRate: 100,
+    measuredSeconds: 0.5,
+    settings: { connections: 4, workers: 2, rounds: 1 },
+  });
   t.same([requests.length, seen.connections, [...bodies]], [50, 4, ['héllo\r\n']]);
-  t.match(requests[0], { method: 'PUT', url: '/a?b=1', headers: { accept: 'a=b', 'x-api-key': 'k3y-value', authorization: `Basic ${btoa('ann:pa55word')}` } });
+  t.match(requests[0], {
+    method: 'PUT',
+    url: '/a?b=1',
+    headers: { accept: 'a=b', 'x-api-key': 'k3y-value', authorization: `Basic ${btoa('ann:pa55word')}` },
+  });
   t.notMatch(everything, /pa55word|k3y-value/);
 });
 
@@ -40,9 +56,17 @@ t.test('failures and thresholds set the exit status', async (t) => {
 });
 
 t.test('no responses is said in words', async (t) => {
-  const { status, load, output } = await runCli(t, `bench --url http://127.0.0.1:${await closedPort()}/ ${BRIEF} --threshold p99<1s`);
+  const { status, load, output } = await runCli(
+    t,
+    `bench --url http://127.0.0.1:${await closedPort()}/ ${BRIEF} --threshold p99<1s`,
+  );
   t.equal(status, 1);
-  t.match(load, { ok: 0, requestsPerSecond: 0, outcomes: { refused: 50 }, thresholds: [{ observed: null, held: false }] });
+  t.match(load, {
+    ok: 0,
+    requestsPerSecond: 0,
+    outcomes: { refused: 50 },
+    thresholds: [{ observed: null, held: false }],
+  });
   t.same(Object.values(load.latencyMs), [null, null, null, null, null]);
   t.match(output, /no (ok )?responses/i);
 });
@@ -55,27 +79,57 @@ t.test('several targets take turns, and the slower is worse', async (t) => {
       setTimeout(() => response.end(), delay);
     });
   const [fast, slow] = [await server('fast', 10), await server('slow', 2000)];
-  const { status, run } = await runCli(t, `bench --url ${fast.url} --url ${slow.url} --rate 10 -d 0.2 --warmup 0 --rounds 6 --fail-on-worse`);
+  const { status, run } = await runCli(
+    t,
+    `bench --url ${fast.url} --url ${slow.url} --rate 10 -d 0.2 --warmup 0 --rounds 6 --fail-on-worse`,
+  );
   t.equal(turns.join(' '), 'fast slow fast slow fast slow fast');
-  t.match(run.comparisons.find(({ metric }) => metric === 'latencyMs.p99'), { target: slow.url, baseline: fast.url, verdict: 'worse', rounds: 6 });
-  t.same(run.loads.map(({ ok, rounds, series, findings }) => [ok, rounds.length, series.length, findings.length]), [[12, 6, 6, 0], [12, 6, 6, 1]]);
+  t.match(
+    run.comparisons.find(({ metric }) => metric === 'latencyMs.p99'),
+    { target: slow.url, baseline: fast.url, verdict: 'worse', rounds: 6 },
+  );
+  t.same(
+    run.loads.map(({ ok, rounds, series, findings }) => [ok, rounds.length, series.length, findings.length]),
+    [
+      [12, 6, 6, 0],
+      [12, 6, 6, 1],
+    ],
+  );
   t.equal(status, 1);
 });
 
-t.test('a started target’s CPU time and memory are recorded, on either engine', { skip: process.platform !== 'linux' }, async (t) => {
-  const folder = targetWith(t, `const from = process.cpuUsage(); for (let used; (used = process.cpuUsage(from)).user + used.system < 5000; ); s.end('Hello, World!');`);
-  for (const engine of ['wire', 'autocannon']) {
-    const { load } = await runCli(t, `bench plaintext --target app.yaml -c 1 -d 1.5 --warmup 0.2 --engine ${engine}`, folder);
-    t.match(load, { engine, failed: 0 });
-    t.ok(load.cpuMicrosPerRequest > 3000 && load.cpuMicrosPerRequest < 15_000, `${load.cpuMicrosPerRequest} µs for a true 5,000`);
-    t.ok(load.peakMemoryBytes > 20 * 2 ** 20);
-  }
-});
+t.test(
+  'a started target’s CPU time and memory are recorded, on either engine',
+  { skip: process.platform !== 'linux' },
+  async (t) => {
+    const folder = targetWith(
+      t,
+      `const from = process.cpuUsage(); for (let used; (used = process.cpuUsage(from)).user + used.system < 5000; ); s.end('Hello, World!');`,
+    );
+    for (const engine of ['wire', 'autocannon']) {
+      const { load } = await runCli(
+        t,
+        `bench plaintext --target app.yaml -c 1 -d 1.5 --warmup 0.2 --engine ${engine}`,
+        folder,
+      );
+      t.match(load, { engine, failed: 0 });
+      t.ok(
+        load.cpuMicrosPerRequest > 3000 && load.cpuMicrosPerRequest < 15_000,
+        `${load.cpuMicrosPerRequest} µs for a true 5,000`,
+      );
+      t.ok(load.peakMemoryBytes > 20 * 2 ** 20);
+    }
+  },
+);
 
 t.test('a built-in workload checks the response before and during the load', async (t) => {
   const before = await runCli(t, `bench plaintext --target app.yaml ${BRIEF}`, targetWith(t, "s.end('Hello, world!')"));
   t.match(before, { status: 1, load: { ok: 0, failed: 1, requestsPerSecond: 0, incomplete: /before any load/ } });
-  const during = await runCli(t, `bench plaintext --target app.yaml ${BRIEF}`, targetWith(t, "s.end(n > 11 ? 'Hello, world!' : 'Hello, World!')"));
+  const during = await runCli(
+    t,
+    `bench plaintext --target app.yaml ${BRIEF}`,
+    targetWith(t, "s.end(n > 11 ? 'Hello, world!' : 'Hello, World!')"),
+  );
   t.match(during, { status: 1, load: { ok: 10, outcomes: { 'wrong-body': 40 } } });
 });
 
@@ -103,19 +157,42 @@ t.test('the rate search records its curve', async (t) => {
     served.set(socket, (served.get(socket) ?? 0) + 1);
     response.writeHead(served.get(socket) > 3 ? 503 : 200).end();
   });
-  const { status, load } = await runCli(t, `bench --url ${url} -c 1 -d 1 --warmup 0 --rate 2 --find-max-rate --threshold errors=0`);
+  const { status, load } = await runCli(
+    t,
+    `bench --url ${url} -c 1 -d 1 --warmup 0 --rate 2 --find-max-rate --threshold errors=0`,
+  );
   t.equal(status, 0);
-  t.same(load.maxRate.curve.map(({ askedRate, held }) => [askedRate, held]), [[2, true], [3, true], [4, false]]);
+  t.same(
+    load.maxRate.curve.map(({ askedRate, held }) => [askedRate, held]),
+    [
+      [2, true],
+      [3, true],
+      [4, false],
+    ],
+  );
   t.match(load, { maxRate: { rate: 3 }, askedRate: 3, ok: 3 });
 });
 
 t.test('a HAR’s requests go to the target, never to the recorded host', async (t) => {
   const [recorded, target] = [await httpServer(t), await httpServer(t)];
-  const entries = ['a', 'b'].map((path) => ({ request: { method: 'GET', url: recorded.url + path, headers: [{ name: 'Host', value: `127.0.0.1:${recorded.port}` }] } }));
-  const { load } = await runCli(t, `bench site.har --url ${target.url} ${BRIEF}`, folderWith(t, { 'site.har': JSON.stringify({ log: { entries } }) }));
+  const entries = ['a', 'b'].map((path) => ({
+    request: {
+      method: 'GET',
+      url: recorded.url + path,
+      headers: [{ name: 'Host', value: `127.0.0.1:${recorded.port}` }],
+    },
+  }));
+  const { load } = await runCli(
+    t,
+    `bench site.har --url ${target.url} ${BRIEF}`,
+    folderWith(t, { 'site.har': JSON.stringify({ log: { entries } }) }),
+  );
   t.match(load, { workload: 'site', ok: 50 });
   t.equal(recorded.seen.connections, 0);
-  t.same(new Set(target.requests.map(({ url, headers }) => `http://${headers.host}${url}`)), new Set([`${target.url}a`, `${target.url}b`]));
+  t.same(
+    new Set(target.requests.map(({ url, headers }) => `http://${headers.host}${url}`)),
+    new Set([`${target.url}a`, `${target.url}b`]),
+  );
 });
 
 t.test('a mistake exits 2 with its remedy, before any load', async (t) => {
@@ -134,6 +211,7 @@ t.test('a mistake exits 2 with its remedy, before any load', async (t) => {
     ['--engine autocannon -m HEAD', /--engine wire/],
     ['--agents 2', /--redis URL/],
   ];
-  for (const [words, output] of mistakes) t.match(await runCli(t, `bench ${words} --url ${url}`), { status: 2, output }, words);
+  for (const [words, output] of mistakes)
+    t.match(await runCli(t, `bench ${words} --url ${url}`), { status: 2, output }, words);
   t.equal(seen.connections, 0);
 });

@@ -42,8 +42,15 @@ t.test('clinic is found in the project, and told to report nothing and open noth
 });
 
 t.test('without clinic it says how to install it', { skip: findClinic() && 'clinic is installed' }, async (t) => {
-  t.match(await runCli(t, `${PROFILE} --tool flame`, folderWith(t, APP)), { status: 2, output: /npm install.*clinic.*--tool cpu/ });
-  t.match(await runCli(t, PROFILE, folderWith(t, APP)), { status: 0, output: /npm install/, load: { profiles: [{ tool: 'cpu' }] } });
+  t.match(await runCli(t, `${PROFILE} --tool flame`, folderWith(t, APP)), {
+    status: 2,
+    output: /npm install.*clinic.*--tool cpu/,
+  });
+  t.match(await runCli(t, PROFILE, folderWith(t, APP)), {
+    status: 0,
+    output: /npm install/,
+    load: { profiles: [{ tool: 'cpu' }] },
+  });
 });
 
 t.test('a target that is not Node.js is refused', async (t) => {

@@ -1,5 +1,6 @@
 // Autocannon's own figures are cut to whole milliseconds and count any response, so only its events are used, and they
 // feed the same recorder as the wire engine's.
+import type { Socket } from 'node:net';
 import autocannon from 'autocannon';
 import type { Recorder } from './counting/recorder.js';
 import type { FailedOutcome } from './counting/tally.js';
@@ -12,7 +13,7 @@ import { bytesOf, type LoadRequest } from './workload.js';
 
 /** The parts of a client that autocannon's published types leave out. */
 interface Client extends NodeJS.EventEmitter {
-  readonly conn: unknown;
+  readonly conn: Socket;
   readonly opts: { verifyBody?: (body: string) => boolean };
   readonly parser: { initialize(type: 'RESPONSE'): void };
   readonly pipelinedRequests: { clear(): void };
@@ -30,7 +31,7 @@ class ClientWatcher {
   readonly #client: Client;
   readonly #recorder: Recorder;
   #pending: { readonly startedAt: number; readonly expected: Expected }[] = [];
-  #socket: unknown;
+  #socket: Socket | undefined;
   #sent = 0;
   #closing = false;
   #loss: [FailedOutcome, string] | 'announced' | undefined;
@@ -81,7 +82,8 @@ class ClientWatcher {
   #responded(status: number, bytes: number, milliseconds: number): void {
     const recorder = this.#recorder;
     const request = this.#pending.shift();
-    if (!request) return;
+    // Autocannon sends on after an announced close. Whatever answers that is not the target's fault.
+    if (!request || this.#loss === 'announced') return;
     const { startedAt, expected } = request;
     const now = startedAt + milliseconds;
     if (this.#closing) this.#loss = 'announced';
@@ -103,6 +105,12 @@ class ClientWatcher {
     if (this.#loss === 'announced') this.#pending = [];
     else this.failPending(...(this.#loss ?? (timedOut ? TIMED_OUT : closed)), now);
     this.#loss = undefined;
+    // A late error on the old socket would open yet another connection.
+    this.#socket
+      ?.removeAllListeners('error')
+      .removeAllListeners('data')
+      .on('error', () => {})
+      .destroy();
     this.#socket = this.#client.conn;
     this.#client.pipelinedRequests.clear();
     this.#client.parser.initialize('RESPONSE');

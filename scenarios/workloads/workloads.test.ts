@@ -14,7 +14,12 @@ for (const workload of [...httpWorkloads, ...streamWorkloads]) {
     const run = { loads: [], comparisons: [] };
     const sink = { run, signal: new AbortController().signal, progress() {} };
     const modest = { ...workload, idleConnections: workload.idleConnections && 100 };
-    await bench([modest], [await loadTarget('reference')], { rate: 20, durationMs: 200, warmupMs: 0, connections: 2 }, sink);
+    await bench(
+      [modest],
+      [await loadTarget('reference')],
+      { rate: 20, durationMs: 200, warmupMs: 0, connections: 2 },
+      sink,
+    );
     t.match(run.loads, [{ workload: workload.name, ok: 4, failed: 0 }]);
     t.same(run.loads[0].findings, []);
   });
@@ -23,7 +28,10 @@ for (const workload of [...httpWorkloads, ...streamWorkloads]) {
 t.test('the echo driver sees a changed byte and a surplus one', async (t) => {
   const { traffic } = streamWorkloads.find(({ name }) => name === 'echo');
   const through = async (change: (bytes: Buffer) => Buffer) => {
-    const { port } = await listen(t, net.createServer((socket) => socket.on('data', (bytes) => socket.write(change(bytes)))));
+    const { port } = await listen(
+      t,
+      net.createServer((socket) => socket.on('data', (bytes) => socket.write(change(bytes)))),
+    );
     return (await runRound(specOf(port, { traffic, requestLimit: 3 }))).outcomes;
   };
   t.same(await through((bytes) => bytes), { ok: 3 });
@@ -33,7 +41,12 @@ t.test('the echo driver sees a changed byte and a surplus one', async (t) => {
 
 t.test('with none named, the workloads suit the roles', async (t) => {
   const chosen = async (...roles) => {
-    const workloads = await chooseWorkloads([], roles.map((each) => ({ roles: each })), {}, catalogue);
+    const workloads = await chooseWorkloads(
+      [],
+      roles.map((each) => ({ roles: each })),
+      {},
+      catalogue,
+    );
     return workloads.map(({ name }) => name).join(' ');
   };
   t.equal(await chosen({ http: {}, proxy: {} }), 'plaintext pipelined json');

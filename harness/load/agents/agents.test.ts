@@ -27,10 +27,22 @@ t.test('two agents give the counts and percentiles of one local run', needsRedis
   t.same(spread.load.outcomes, local.load.outcomes);
   for (const { status, load } of [local, spread]) {
     t.match([status, load], [1, { ok: 90, failed: 10, thresholds: [{ held: true }, { held: false }] }]);
-    t.ok(load.latencyMs.p50 >= 300 && load.latencyMs.p50 < 2000 && load.latencyMs.p90 >= 2000, JSON.stringify(load.latencyMs));
+    t.ok(
+      load.latencyMs.p50 >= 300 && load.latencyMs.p50 < 2000 && load.latencyMs.p90 >= 2000,
+      JSON.stringify(load.latencyMs),
+    );
   }
-  const rows = spread.load.agents.map((agent) => [agent.name, agent.status, agent.connections, agent.askedRate, agent.ok + agent.failed]);
-  t.same(rows, [['a', 'complete', 31, 25, 50], ['a-2', 'complete', 30, 25, 50]]);
+  const rows = spread.load.agents.map((agent) => [
+    agent.name,
+    agent.status,
+    agent.connections,
+    agent.askedRate,
+    agent.ok + agent.failed,
+  ]);
+  t.same(rows, [
+    ['a', 'complete', 31, 25, 50],
+    ['a-2', 'complete', 30, 25, 50],
+  ]);
   t.same(await redis.jobKeys(), []);
 });
 
@@ -38,9 +50,20 @@ t.test('two runs on one Redis do not mix, over several rounds', needsRedis, asyn
   const redis = await startRedis(t);
   await Promise.all(['a', 'b'].map((name) => startAgentProcess(t, redis.url, name)));
   const servers = [await httpServer(t), await httpServer(t, (_, response) => response.writeHead(500).end())];
-  const runs = await Promise.all(servers.map(({ url }) => runCli(t, `bench --url ${url} ${BRIEF} --rounds 2 --redis ${redis.url} --agents 1`)));
-  t.same(runs.map(({ load }) => [load.ok, load.failed, load.incomplete]), [[100, 0, undefined], [0, 100, undefined]]);
-  t.same(servers.map(({ requests }) => requests.length), [100, 100]);
+  const runs = await Promise.all(
+    servers.map(({ url }) => runCli(t, `bench --url ${url} ${BRIEF} --rounds 2 --redis ${redis.url} --agents 1`)),
+  );
+  t.same(
+    runs.map(({ load }) => [load.ok, load.failed, load.incomplete]),
+    [
+      [100, 0, undefined],
+      [0, 100, undefined],
+    ],
+  );
+  t.same(
+    servers.map(({ requests }) => requests.length),
+    [100, 100],
+  );
 });
 
 t.test('an agent sends nothing to a host outside its list', needsRedis, async (t) => {
@@ -63,21 +86,27 @@ t.test('an agent refuses a job of another version, or one that names code', need
   const answerTo = async (version, spec) => {
     const round = randomUUID();
     await listener.subscribe(reportChannel(round));
-    const refusal = new Promise((resolve) => listener.on('message', (_, text) => /refused/.test(text) && resolve(JSON.parse(text))));
+    const refusal = new Promise((resolve) =>
+      listener.on('message', (_, text) => /refused/.test(text) && resolve(JSON.parse(text))),
+    );
     await queue.add('load', { version, round, share: 0, workers: 1, spec });
     return refusal;
   };
   await queue.add('stranger', 'nonsense');
   const { agent, news } = await answerTo('0.0.1', specOf(port));
   t.match(news.reason, `from wireproof 0.0.1, and this agent runs ${agent.version}`);
-  t.match((await answerTo(agent.version, specOf(port, { traffic: { driver: 'file:///driver.js' } }))).news.reason, /not valid/);
+  t.match(
+    (await answerTo(agent.version, specOf(port, { traffic: { driver: 'file:///driver.js' } }))).news.reason,
+    /not valid/,
+  );
   t.equal(seen.connections, 0);
 });
 
 t.test('a password and TLS work, and the password reaches no output', needsRedis, async (t) => {
   const { cert, key } = makeLoopbackCertificate();
   const folder = folderWith(t, { cert, key });
-  const settings = '--port 0 --tls-port PORT --tls-cert-file cert --tls-key-file key --tls-auth-clients no --requirepass s3cr@t-word';
+  const settings =
+    '--port 0 --tls-port PORT --tls-cert-file cert --tls-key-file key --tls-auth-clients no --requirepass s3cr@t-word';
   const { port } = await startRedis(t, settings.split(' '), folder);
   const address = `rediss://:s3cr%40t-word@127.0.0.1:${port}/2`;
   const trust = ['--redis-ca', join(folder, 'cert')];
@@ -88,7 +117,11 @@ t.test('a password and TLS work, and the password reaches no output', needsRedis
     await runCli(t, bench, undefined, { WIREPROOF_REDIS: address }),
     await runCli(t, ['agent', '--redis', address.replace('word', 'wrong'), ...trust]),
   ];
-  t.match(runs, [{ status: 0, load: { ok: 50 } }, { status: 2, output: /--redis-ca/ }, { status: 2, output: /WRONGPASS/ }]);
+  t.match(runs, [
+    { status: 0, load: { ok: 50 } },
+    { status: 2, output: /--redis-ca/ },
+    { status: 2, output: /WRONGPASS/ },
+  ]);
   t.notMatch(runs.map(({ everything }) => everything).join() + agent.output(), /s3cr/);
   agent.child.kill('SIGTERM');
   t.same(await once(agent.child, 'exit'), [0, null]);

@@ -13,9 +13,11 @@ async function underWay(t, duration: string, spares = 0) {
   const coordinator = startCli(t, `${command} -d ${duration}`);
   await Promise.all(agents.map(({ said }) => said(/Preparing/)));
   const spare = spares > 0 ? await startAgentProcess(t, redis.url, 'spare') : undefined;
-  const fromEach = () => [...service.sockets].map((socket) => service.requests.filter((request) => request.socket === socket).length);
+  const fromEach = () =>
+    [...service.sockets].map((socket) => service.requests.filter((request) => request.socket === socket).length);
   while (service.sockets.size < 2 || Math.min(...fromEach()) < 80) await once(service.server, 'request');
-  const quiet = () => Promise.all([...service.sockets].map((socket) => new Promise((resolve) => socket.on('close', resolve))));
+  const quiet = () =>
+    Promise.all([...service.sockets].map((socket) => new Promise((resolve) => socket.on('close', resolve))));
   return { redis, agents, spare, service, coordinator, command, quiet: quiet() };
 }
 
@@ -24,7 +26,10 @@ t.test('a killed agent leaves the run incomplete, and its share is not replayed'
   agents[1].child.kill('SIGKILL');
   const { status, load } = await coordinator.ended;
   const [a, b] = load.agents.toSorted((x, y) => x.name.localeCompare(y.name));
-  t.match([status, load.incomplete, a.status, a.ok, b.status], [1, /agent b (was lost|fell silent)/, 'complete', 400, 'lost']);
+  t.match(
+    [status, load.incomplete, a.status, a.ok, b.status],
+    [1, /agent b (was lost|fell silent)/, 'complete', 400, 'lost'],
+  );
   t.ok(b.ok > 0 && b.ok < 400, 'what arrived is kept');
   t.equal(load.ok, a.ok + b.ok);
   await quiet;
@@ -69,7 +74,10 @@ t.test('a missing agent leaves the run incomplete; none at all is an error', nee
   t.same(await redis.jobKeys(), []);
   await startAgentProcess(t, redis.url, 'only');
   const { status, load } = await runCli(t, `${command} --agent-wait 8s`);
-  t.match([status, load], [1, { ok: 25, incomplete: /Only 1 of 2/, agents: [{ status: 'complete' }, { status: 'missing' }] }]);
+  t.match(
+    [status, load],
+    [1, { ok: 25, incomplete: /Only 1 of 2/, agents: [{ status: 'complete' }, { status: 'missing' }] }],
+  );
   t.equal(requests.length, 25);
   t.same(await redis.jobKeys(), []);
 });

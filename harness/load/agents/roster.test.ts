@@ -8,8 +8,13 @@ import { Roster } from './roster.js';
 
 function twoSeats() {
   const merged = [];
-  const roster = new Roster(divideSpec(specOf(1, { connections: 2, durationMs: 2000 }), 2), (slice) => merged.push(slice.counts.ok));
-  const from = (name, share, version = VERSION) => (news, now = 0) => roster.receive({ share, agent: { id: name, name, version }, news }, now);
+  const roster = new Roster(divideSpec(specOf(1, { connections: 2, durationMs: 2000 }), 2), (slice) =>
+    merged.push(slice.counts.ok),
+  );
+  const from =
+    (name, share, version = VERSION) =>
+    (news, now = 0) =>
+      roster.receive({ share, agent: { id: name, name, version }, news }, now);
   const finish = (tell) => {
     for (const index of [0, 1]) tell({ type: 'slice', slice: sliceOf(index, [1]) });
     tell({ type: 'done' });
@@ -62,7 +67,8 @@ t.test('another version is refused by name', async (t) => {
 });
 
 t.test('a job is data: it can name no code, and no address beside its host', async (t) => {
-  const valid = (more) => jobSchema.safeParse({ version: VERSION, round: randomUUID(), share: 0, workers: 1, spec: specOf(1, more) }).success;
+  const valid = (more) =>
+    jobSchema.safeParse({ version: VERSION, round: randomUUID(), share: 0, workers: 1, spec: specOf(1, more) }).success;
   t.ok(valid({}));
   t.notOk(valid({ traffic: { driver: 'file:///driver.js' } }));
   t.notOk(valid({ endpoint: { host: 'localhost', port: 1, address: '127.0.0.2' } }));
@@ -74,7 +80,11 @@ t.test('a job is data: it can name no code, and no address beside its host', asy
 
 t.test('a report with an impossible histogram is dropped', async (t) => {
   const agent = { id: randomUUID(), name: 'a', version: VERSION };
-  const read = (more) => decode(reportSchema, JSON.stringify({ share: 0, agent, news: { type: 'slice', slice: { ...sliceOf(0, [1]), ...more } } }));
+  const read = (more) =>
+    decode(
+      reportSchema,
+      JSON.stringify({ share: 0, agent, news: { type: 'slice', slice: { ...sliceOf(0, [1]), ...more } } }),
+    );
   t.ok(read({}));
   for (const latency of [[1], [1, -1], [1e9, 1], [1, '1']]) t.notOk(read({ latency }), String(latency));
   t.notOk(decode(reportSchema, '{'));

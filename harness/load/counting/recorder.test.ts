@@ -25,7 +25,14 @@ t.test('latency goes by when a request starts, throughput by when it ends', asyn
     recorder.ok(3499, 5499, 5499);
     recorder.finish(5500);
   });
-  t.same(slices.map(({ index, seconds }) => [index, seconds]), [[0, 1], [1, 1], [2, 0.5]]);
+  t.same(
+    slices.map(({ index, seconds }) => [index, seconds]),
+    [
+      [0, 1],
+      [1, 1],
+      [2, 0.5],
+    ],
+  );
   t.match(span.tally.counts, { ok: 3, completed: 2 });
   t.equal(span.requestsPerSecond, 0.8, 'what ended after the window is no throughput');
   t.equal(span.tally.latencyAt(0), 1, 'the warm-up’s are left out');
@@ -80,5 +87,11 @@ t.test('slices are merged by histogram, once every living source has given its o
   first.add(merged[0]);
   t.same([first.latencyAt(99), first.latencyAt(100)], [1, 2], 'an average of percentiles would be 1.5');
   merger.close(1);
-  t.same(merged.map(({ index, counts }) => [index, counts.ok]), [[0, 100], [1, 1]]);
+  t.same(
+    merged.map(({ index, counts }) => [index, counts.ok]),
+    [
+      [0, 100],
+      [1, 1],
+    ],
+  );
 });

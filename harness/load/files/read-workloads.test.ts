@@ -26,8 +26,26 @@ requests:
 
 t.test('a workload file reads alike however it was saved', async (t) => {
   const requests = [
-    { path: '/s%C3%B8k?q=a%20b', weight: 0.5, headers: [['X-Version', '1.10'], ['Accept', 'a']], body: undefined },
-    { method: 'POST', path: '/up', headers: [['X-Version', '1.10'], ['accept', 'b']], body: { base64: 'AP8=' }, expectStatus: [201, 204], expectBody: '007' },
+    {
+      path: '/s%C3%B8k?q=a%20b',
+      weight: 0.5,
+      headers: [
+        ['X-Version', '1.10'],
+        ['Accept', 'a'],
+      ],
+      body: undefined,
+    },
+    {
+      method: 'POST',
+      path: '/up',
+      headers: [
+        ['X-Version', '1.10'],
+        ['accept', 'b'],
+      ],
+      body: { base64: 'AP8=' },
+      expectStatus: [201, 204],
+      expectBody: '007',
+    },
   ];
   const forms = [MIX, `\ufeff${MIX.replaceAll('\n', '\r\n')}`, Buffer.from(`\ufeff${MIX}`, 'utf16le')];
   for (const form of forms) {
@@ -35,7 +53,9 @@ t.test('a workload file reads alike however it was saved', async (t) => {
     t.match(workload, { name: 'my mix', role: 'http', connections: 5 });
     t.same(workload.traffic, { requests });
   }
-  t.match(await read('a.json', '{"requests": [{"path": "/", "weight": 2, "expectStatus": 404}]}'), { traffic: { requests: [{ weight: 2, expectStatus: [404] }] } });
+  t.match(await read('a.json', '{"requests": [{"path": "/", "weight": 2, "expectStatus": 404}]}'), {
+    traffic: { requests: [{ weight: 2, expectStatus: [404] }] },
+  });
 });
 
 t.test('a mistake names the file, the line and the fix', async (t) => {
@@ -55,11 +75,20 @@ t.test('a mistake names the file, the line and the fix', async (t) => {
 
 const entry = (url: string, more = {}) => ({ request: { method: 'GET', url, headers: [], ...more } });
 const harOf = (...entries) => JSON.stringify({ log: { version: '1.2', entries } }, null, 1);
-const headers = Object.entries({ ':authority': 'shop.invalid', Host: 'shop.invalid', Cookie: 'sid=recorded-secret', Accept: '*/*', 'Content-Length': '1' }).map(([name, value]) => ({ name, value }));
+const headers = Object.entries({
+  ':authority': 'shop.invalid',
+  Host: 'shop.invalid',
+  Cookie: 'sid=recorded-secret',
+  Accept: '*/*',
+  'Content-Length': '1',
+}).map(([name, value]) => ({ name, value }));
 const RECORDING = harOf(
   entry('https://ads.invalid/pixel'),
   entry('https://shop.invalid/a?b=1#c', { headers }),
-  entry('https://shop.invalid/form', { method: 'POST', postData: { mimeType: 'application/x-www-form-urlencoded', params: [{ name: 'a', value: 'b c' }] } }),
+  entry('https://shop.invalid/form', {
+    method: 'POST',
+    postData: { mimeType: 'application/x-www-form-urlencoded', params: [{ name: 'a', value: 'b c' }] },
+  }),
   entry('wss://shop.invalid/live'),
   entry('data:text/plain,x'),
 );
@@ -69,7 +98,12 @@ t.test('a HAR gives the service’s requests, with no host and no credentials fo
     const { traffic, warnings } = await read(name, RECORDING, 'http://127.0.0.1:1/');
     t.same(traffic.requests, [
       { method: 'GET', path: '/a?b=1', headers: [['Accept', '*/*']], body: undefined },
-      { method: 'POST', path: '/form', headers: [['Content-Type', 'application/x-www-form-urlencoded']], body: 'a=b+c' },
+      {
+        method: 'POST',
+        path: '/form',
+        headers: [['Content-Type', 'application/x-www-form-urlencoded']],
+        body: 'a=b+c',
+      },
     ]);
     t.match(warnings, [/3 of the recording’s 5 entries/, /cookies/]);
   }
@@ -77,14 +111,18 @@ t.test('a HAR gives the service’s requests, with no host and no credentials fo
 });
 
 t.test('the target’s own host decides, and gets its cookies', async (t) => {
-  t.match((await read('a.har', RECORDING, 'https://shop.invalid/')).traffic.requests[0].headers, [['Cookie', 'sid=recorded-secret']]);
+  t.match((await read('a.har', RECORDING, 'https://shop.invalid/')).traffic.requests[0].headers, [
+    ['Cookie', 'sid=recorded-secret'],
+  ]);
   t.match((await read('a.har', RECORDING, 'https://ads.invalid/')).traffic.requests, [{ path: '/pixel' }]);
 });
 
 t.test('a faulty HAR is refused at its line', async (t) => {
   await t.rejects(read('a.har', harOf()), { message: /a\.har:4: .*0 HTTP requests/ });
   await t.rejects(read('a.har', harOf(entry('/relative'))), { message: /a\.har:8: .*whole URL/ });
-  await t.rejects(read('a.har', harOf(entry('http://a.invalid/', { method: 'GET /x' }))), { message: /a\.har:6: .*method/ });
+  await t.rejects(read('a.har', harOf(entry('http://a.invalid/', { method: 'GET /x' }))), {
+    message: /a\.har:6: .*method/,
+  });
 });
 
 t.test('a module may be TypeScript, and is checked', async (t) => {

@@ -2,8 +2,19 @@ import t from 'tap';
 import { encodeRequest, mixCycle, requestsSchema } from './request.js';
 
 t.test('a request gets its host and its true length', async (t) => {
-  const request = { method: 'POST', path: '/a?b', headers: [['Content-Length', '99'], ['X', 'y']], body: 'é' } as const;
-  t.equal(String(encodeRequest(request, 'h:1')), 'POST /a?b HTTP/1.1\r\nHost: h:1\r\nX: y\r\nContent-Length: 2\r\n\r\né');
+  const request = {
+    method: 'POST',
+    path: '/a?b',
+    headers: [
+      ['Content-Length', '99'],
+      ['X', 'y'],
+    ],
+    body: 'é',
+  } as const;
+  t.equal(
+    String(encodeRequest(request, 'h:1')),
+    'POST /a?b HTTP/1.1\r\nHost: h:1\r\nX: y\r\nContent-Length: 2\r\n\r\né',
+  );
   t.equal(String(encodeRequest({ path: '/', headers: [['host', 'own']] }, 'h')), 'GET / HTTP/1.1\r\nhost: own\r\n\r\n');
 });
 
@@ -23,7 +34,12 @@ t.test('no text breaks out of its place', async (t) => {
 t.test('a mix keeps its proportions, evenly spread', async (t) => {
   const cycleOf = (...weights: number[]) => mixCycle(weights.map((weight) => ({ path: '/', weight })));
   t.same(cycleOf(1, 1, 1), [0, 1, 2]);
-  t.same(cycleOf(0.75, 0.25).slice(0, 20).filter((index) => index === 1).length, 5);
+  t.same(
+    cycleOf(0.75, 0.25)
+      .slice(0, 20)
+      .filter((index) => index === 1).length,
+    5,
+  );
   t.same(cycleOf(6, 3, 1).toSorted(), [0, 0, 0, 0, 0, 0, 1, 1, 1, 2]);
   const extreme = cycleOf(1e9, 1);
   t.ok(extreme.length <= 100_001 && extreme.includes(1), 'bounded, and the rare one is still sent');

@@ -29,14 +29,21 @@ function read(pieces: string[], request: LoadRequest, count: number) {
   const conversation = httpProtocol([request], 'host')(link);
   const buffer = Buffer.alloc(256 * 1024);
   conversation.send(count);
-  for (const piece of pieces) if (piece && link.pending > 0) conversation.receive(buffer, buffer.write(piece, 'latin1'));
+  for (const piece of pieces)
+    if (piece && link.pending > 0) conversation.receive(buffer, buffer.write(piece, 'latin1'));
   if (link.pending > 0) conversation.end();
   return events.join(' ');
 }
 
 const CASES: [name: string, bytes: string, events: string, request?: LoadRequest, count?: number][] = [
   ['a length', ok, 'ok'],
-  ['pipelined, with one wrong body behind the same head', `${ok}${ok.replace(/ok$/, 'no')}${ok}`, 'ok wrong-body ok', get, 3],
+  [
+    'pipelined, with one wrong body behind the same head',
+    `${ok}${ok.replace(/ok$/, 'no')}${ok}`,
+    'ok wrong-body ok',
+    get,
+    3,
+  ],
   ['a head of the same size with another status', ok + ok.replace('200', '500'), 'ok wrong-status', get, 2],
   ['a longer body', `${head(200, 'Content-Length: 3')}ok!`, 'wrong-body'],
   ['a shorter body', `${head(200, 'Content-Length: 1')}o`, 'wrong-body'],
@@ -51,7 +58,11 @@ const CASES: [name: string, bytes: string, events: string, request?: LoadRequest
   ['cut chunks', `${chunked}2\r\nok\r\n`, ''],
   ['Connection: close', `${head(200, 'content-length: 2', 'CONNECTION: x, Close')}ok`, 'ok retire', get, 2],
   ['HTTP/1.0', ok.replace('1.1', '1.0'), 'ok retire'],
-  ['HTTP/1.0 with keep-alive', `${head(200, 'Content-Length: 2', 'Connection: keep-alive').replace('1.1', '1.0')}ok`, 'ok'],
+  [
+    'HTTP/1.0 with keep-alive',
+    `${head(200, 'Content-Length: 2', 'Connection: keep-alive').replace('1.1', '1.0')}ok`,
+    'ok',
+  ],
   ['no reason phrase', ok.replace(' X', ''), 'ok'],
   ['any 3xx by default', head(302, 'Content-Length: 0'), 'ok', { path: '/' }],
   ['404 by default', head(404, 'Content-Length: 0'), 'wrong-status', { path: '/' }],
@@ -74,7 +85,13 @@ for (const [name, bytes, events, request = get, count = 1] of CASES) {
     t.equal(read([...bytes], request, count), events, 'byte by byte');
     const property = fc.property(fc.array(fc.nat(bytes.length)), (cuts) => {
       const places = [0, ...cuts.toSorted((a, b) => a - b)];
-      return read(places.map((from, i) => bytes.slice(from, places[i + 1])), request, count) === events;
+      return (
+        read(
+          places.map((from, i) => bytes.slice(from, places[i + 1])),
+          request,
+          count,
+        ) === events
+      );
     });
     t.doesNotThrow(() => fc.assert(property, { seed: 1, numRuns: 25 }), 'cut anywhere');
   });

@@ -20,7 +20,11 @@ const roundAt = (speed: number, jitter = () => 1) => ({
   cpuMicrosPerRequest: jitter() / speed,
 });
 const loadOf = (target: string, rounds, more = {}) => ({ target, workload: 'w', ok: 1, rounds, ...more });
-const steady = (target: string, ...speeds: number[]) => loadOf(target, speeds.map((speed) => roundAt(speed)));
+const steady = (target: string, ...speeds: number[]) =>
+  loadOf(
+    target,
+    speeds.map((speed) => roundAt(speed)),
+  );
 
 /** Two servers in turns, on a machine whose speed wanders about twofold, with 10% of noise on every figure. */
 function trial(normal: () => number, rounds: number, trueRatio: number) {
@@ -29,7 +33,8 @@ function trial(normal: () => number, rounds: number, trueRatio: number) {
   let machine = 0;
   for (let round = 0; round < rounds; round++) {
     machine = 0.5 * machine + 0.3 * normal();
-    for (const side of turnOrder(sides, round)) side.rounds.push(roundAt(side.speed * Math.exp(machine) * jitter(), jitter));
+    for (const side of turnOrder(sides, round))
+      side.rounds.push(roundAt(side.speed * Math.exp(machine) * jitter(), jitter));
   }
   return compareLoads(loadOf('b', sides[1].rounds), loadOf('a', sides[0].rounds));
 }
@@ -39,7 +44,14 @@ function share(trials: number, happens: () => boolean) {
 }
 
 t.test('critical values match the tables', async (t) => {
-  const table = [[0.05, 1, 12.706], [0.05, 2, 4.303], [0.05, 7, 2.365], [0.01, 4, 4.604], [0.05, 30, 2.042], [0.05, 999, 1.962]];
+  const table = [
+    [0.05, 1, 12.706],
+    [0.05, 2, 4.303],
+    [0.05, 7, 2.365],
+    [0.01, 4, 4.604],
+    [0.05, 30, 2.042],
+    [0.05, 999, 1.962],
+  ];
   for (const [risk, freedom, value] of table) t.equal(criticalT(risk, freedom).toFixed(3), value.toFixed(3));
 });
 
@@ -60,7 +72,15 @@ t.test('a real difference is found, the right way round, inside its interval', a
     return low < 0.7 && high > 0.7;
   });
   t.ok(covered >= 0.95, `covered in ${covered}`);
-  t.same(trial(normal, 8, 0.25).map(({ verdict, ratio }) => [verdict, ratio > 1]), [['worse', false], ['worse', true], ['worse', true], ['worse', true]]);
+  t.same(
+    trial(normal, 8, 0.25).map(({ verdict, ratio }) => [verdict, ratio > 1]),
+    [
+      ['worse', false],
+      ['worse', true],
+      ['worse', true],
+      ['worse', true],
+    ],
+  );
 });
 
 t.test('too few rounds never give a winner', async (t) => {
@@ -83,6 +103,15 @@ t.test('profiled, incomplete and empty loads are not compared; a dead round coun
 });
 
 t.test('everyone goes first equally often', async (t) => {
-  t.same([0, 1, 2].map((round) => turnOrder(['a', 'b'], round).join('')), ['ab', 'ba', 'ab']);
-  t.same([0, 1, 2, 3, 4, 5].map((round) => turnOrder(['a', 'b', 'c'], round)[0]).sort().join(''), 'aabbcc');
+  t.same(
+    [0, 1, 2].map((round) => turnOrder(['a', 'b'], round).join('')),
+    ['ab', 'ba', 'ab'],
+  );
+  t.same(
+    [0, 1, 2, 3, 4, 5]
+      .map((round) => turnOrder(['a', 'b', 'c'], round)[0])
+      .sort()
+      .join(''),
+    'aabbcc',
+  );
 });

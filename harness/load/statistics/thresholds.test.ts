@@ -21,7 +21,8 @@ t.test('each kind holds on one side of its limit only', async (t) => {
     ['errors<1%', 'errors<0.9%'],
     ['errors<=10', 'errors=0'],
   ];
-  for (const [holds, misses] of pairs) t.same([held(holds, latencies, 10), held(misses, latencies, 10)], [true, false], holds);
+  for (const [holds, misses] of pairs)
+    t.same([held(holds, latencies, 10), held(misses, latencies, 10)], [true, false], holds);
 });
 
 t.test('no data never passes', async (t) => {
@@ -30,7 +31,18 @@ t.test('no data never passes', async (t) => {
 });
 
 t.test('what is ambiguous or backwards is refused', async (t) => {
-  for (const text of ['p99', 'p99<20', 'p99>20ms', 'p101<1s', 'rate<5', 'rate>5ms', 'errors<0.01', 'errors<0', 'errors=5', 'speed>1']) {
+  for (const text of [
+    'p99',
+    'p99<20',
+    'p99>20ms',
+    'p101<1s',
+    'rate<5',
+    'rate>5ms',
+    'errors<0.01',
+    'errors<0',
+    'errors=5',
+    'speed>1',
+  ]) {
     t.throws(() => parseThreshold(text), { code: 'USAGE', message: /p99<20ms/ }, text);
   }
 });
@@ -42,5 +54,9 @@ t.test('the rate search ends within 5% under the capacity, from either side', as
     t.ok(found <= capacity && found >= Math.floor(capacity / 1.05) && tried.length <= 18, `${capacity}: ${tried}`);
   }
   t.equal(await searchRate(100, async () => false), undefined);
-  t.equal(await searchRate(100, async (rate) => (rate < 400 ? true : undefined)), 200, 'an interrupted one keeps its best');
+  t.equal(
+    await searchRate(100, async (rate) => (rate < 400 ? true : undefined)),
+    200,
+    'an interrupted one keeps its best',
+  );
 });

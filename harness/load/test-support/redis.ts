@@ -6,7 +6,10 @@ import { claimPort } from '../../targets/ports.js';
 import { connectRedis, parseRedisUrl } from '../agents/redis.js';
 import { folderWith, startCli } from './cli.js';
 
-export const needsRedis = { skip: !findProgram('redis-server', '.') && 'redis-server is not installed', timeout: 120_000 };
+export const needsRedis = {
+  skip: !findProgram('redis-server', '.') && 'redis-server is not installed',
+  timeout: 120_000,
+};
 
 /** A Redis of the test's own on loopback. `settings` may use the word PORT. */
 export async function startRedis(t: Test, settings = ['--port', 'PORT'], dir = folderWith(t)) {

@@ -23,7 +23,8 @@ export async function listen(t: Test, server: net.Server, host = '127.0.0.1') {
 /** The handler also gets the request's number, from 1. */
 export async function httpServer(
   t: Test,
-  handler: (request: http.IncomingMessage, response: http.ServerResponse, number: number) => unknown = (_, response) => response.end('ok'),
+  handler: (request: http.IncomingMessage, response: http.ServerResponse, number: number) => unknown = (_, response) =>
+    response.end('ok'),
 ) {
   const requests: http.IncomingMessage[] = [];
   const server = http.createServer((request, response) => handler(request, response, requests.push(request)));

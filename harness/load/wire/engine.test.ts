@@ -80,7 +80,9 @@ t.test('a mix is sent in proportion, and each response is held to its own reques
     { path: '/b', method: 'HEAD' },
     { path: '/c', expectBody: '/not-c' },
   ];
-  const { outcomes } = await runRound(specOf(port, { traffic: { requests: mix }, connections: 2, pipelining: 4, requestLimit: 100 }));
+  const { outcomes } = await runRound(
+    specOf(port, { traffic: { requests: mix }, connections: 2, pipelining: 4, requestLimit: 100 }),
+  );
   t.same(outcomes, { ok: 80, 'wrong-body': 20 });
   t.equal(requests.filter(({ url }) => url === '/a').length, 60);
 });
@@ -104,8 +106,12 @@ t.test('idle connections are held, and those that the server drops are counted',
 
 t.test('TLS checks the certificate unless told not to', async (t) => {
   const certificate = makeLoopbackCertificate();
-  const { port } = await listen(t, https.createServer(certificate, (_, response) => response.end('ok')));
-  const over = (tls, to = port) => runRound(specOf(to, { endpoint: { host: '127.0.0.1', port: to, tls }, requestLimit: 5 }));
+  const { port } = await listen(
+    t,
+    https.createServer(certificate, (_, response) => response.end('ok')),
+  );
+  const over = (tls, to = port) =>
+    runRound(specOf(to, { endpoint: { host: '127.0.0.1', port: to, tls }, requestLimit: 5 }));
   t.same((await over({ ca: certificate.cert })).outcomes, { ok: 5 });
   t.same((await over({ insecure: true })).outcomes, { ok: 5 });
   await t.rejects(over({}), { code: 'TLS_UNTRUSTED', message: /--ca.*--insecure/ });

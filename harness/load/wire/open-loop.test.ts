@@ -25,7 +25,11 @@ function simulate(more: Partial<LoadSpec>, answerAt: (sentAt: number) => number)
     canAdd: () => true,
     send() {},
     add() {
-      const connection = { pending: 0, responses: 0, enqueue: (startedAt) => Object.assign(connection, { pending: 1, startedAt, doneAt: answerAt(now) }) };
+      const connection = {
+        pending: 0,
+        responses: 0,
+        enqueue: (startedAt) => Object.assign(connection, { pending: 1, startedAt, doneAt: answerAt(now) }),
+      };
       pool.size = connections.push(connection);
       pool.opening++;
     },
@@ -47,10 +51,14 @@ function simulate(more: Partial<LoadSpec>, answerAt: (sentAt: number) => number)
   return { span, size: pool.size, outcomes: outcomesOf(span.tally), ...span.tally.latencySummary() };
 }
 
-const freezingAt = (from: number) => (sentAt: number) => (sentAt >= from && sentAt < from + 1000 ? from + 1000 : sentAt);
+const freezingAt = (from: number) => (sentAt: number) =>
+  sentAt >= from && sentAt < from + 1000 ? from + 1000 : sentAt;
 
 t.test('a freeze of 1 s in 5 shows in the tail, though only ten requests were in flight', async (t) => {
-  const { outcomes, p50, p90, p99, span } = simulate({ rate: 1000, durationMs: 5000, connections: 10 }, freezingAt(2000));
+  const { outcomes, p50, p90, p99, span } = simulate(
+    { rate: 1000, durationMs: 5000, connections: 10 },
+    freezingAt(2000),
+  );
   t.same(outcomes, { ok: 5000 });
   t.equal(p50, 0.25);
   t.ok(p90 >= 500 && p90 < 520, `p90 ${p90}`);
@@ -74,7 +82,10 @@ t.test('a backlog from the warm-up is not carried into the window', async (t) =>
 
 t.test('a steady 100 ms is 100 ms at any rate, when connections may be added', async (t) => {
   for (const rate of [10, 1000, 4000]) {
-    const { p50, p99, size } = simulate({ rate, durationMs: 1000, connections: 10, maxConnections: 2048 }, (at) => at + 100);
+    const { p50, p99, size } = simulate(
+      { rate, durationMs: 1000, connections: 10, maxConnections: 2048 },
+      (at) => at + 100,
+    );
     t.ok(p50 >= 100 && p99 < 102, `${rate} a second: p50 ${p50}, p99 ${p99}, ${size} connections`);
   }
 });
@@ -115,7 +126,10 @@ t.test('connections are added quickly for a slow target, and hardly for a stalle
     }
     return size;
   };
-  t.equal(sizeAfter(true, (tick) => tick), 2048);
+  t.equal(
+    sizeAfter(true, (tick) => tick),
+    2048,
+  );
   t.ok(sizeAfter(false, (tick) => tick) < 40);
   t.ok(sizeAfter(true, (tick) => 1e6 * 0.9 ** tick) < 20);
 });
