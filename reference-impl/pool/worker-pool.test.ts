@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import t from 'tap';
 import { HeapBuffer } from '../buffer/index.js';
+import { ManualClock, Reactor } from '../reactor/index.js';
 import { WorkerPool } from './index.js';
 
 const module = new URL('./test-support/tasks.js', import.meta.url);
@@ -52,14 +53,21 @@ t.test('an elastic pool grows to its maximum and shrinks to its core', async (t)
 });
 
 t.test('a task that overruns, throws or exits fails alone', async (t) => {
-  const pool = poolFor(t, { maxSize: 1, taskTimeoutMs: 1500 });
-  await Promise.all([
+  const clock = new ManualClock();
+  const pool = poolFor(t, { maxSize: 1, taskTimeoutMs: 100, reactor: new Reactor({ clock }) });
+  const outcomes = Promise.all([
     t.rejects(pool.run(0, { name: 'spin' }), { code: 'POOL_TIMEOUT' }),
     t.rejects(pool.run(0, { name: 'fail' }), { name: 'RangeError', message: 'no good' }),
     t.rejects(pool.run(0, { name: 'exit' }), /exited/),
     t.rejects(pool.run(0, { name: 'absent' }), /no function named 'absent'/),
     t.resolveMatch(pool.run('a').then(String), 'A'),
   ]);
+  // Time passes only while the first task runs. Those behind it wait for far longer than their limit.
+  while (pool.queued === 4) {
+    clock.advance(10);
+    await delay(20);
+  }
+  await outcomes;
 });
 
 t.test('a signal cancels a task, waiting or running', async (t) => {
