@@ -18,8 +18,11 @@ export function openBatch(): void {
 }
 
 export function closeBatch(): void {
-  if (depth === 1) flushBatch();
-  depth--;
+  try {
+    if (depth === 1) flushBatch();
+  } finally {
+    depth--;
+  }
 }
 
 /** Only one writer gathers at a time, so that they can all share one buffer. */

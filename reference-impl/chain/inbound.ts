@@ -55,16 +55,21 @@ export class Inbound implements Lane {
   /** Runs `first`, and then all that can run. */
   drain(first?: FilterContext): void {
     if (this.#draining) return;
-    const backlog = this.#backlog;
     this.#draining = true;
-    // Sending may empty a full queue, or complete a write whose callback resumes a pass: hence the outer loop.
-    for (let next = first ?? this.#takeNext(); next !== undefined; next = this.#takeNext()) {
-      openBatch();
-      for (; next !== undefined; next = this.#takeNext()) runPass(next);
-      closeBatch();
+    try {
+      // Sending may empty a full queue, or complete a write whose callback resumes a pass: hence the outer loop.
+      for (let next = first ?? this.#takeNext(); next !== undefined; next = this.#takeNext()) {
+        openBatch();
+        try {
+          for (; next !== undefined; next = this.#takeNext()) runPass(next);
+        } finally {
+          closeBatch();
+        }
+      }
+    } finally {
+      for (const ctx of this.#backlog) ctx.message = retainMessage(ctx.message);
+      this.#draining = false;
     }
-    for (const ctx of backlog) ctx.message = retainMessage(ctx.message);
-    this.#draining = false;
     this.#connection.updateReading();
   }
 

@@ -14,6 +14,8 @@ function remembering(check: (text: string) => boolean): (text: string) => boolea
   };
 }
 
+/** Shared, so nothing may be pushed on an empty list of fields. */
+const NO_FIELDS: string[] = [];
 const isValidName = remembering(isToken);
 const isValidValue = remembering((text) => consistsOf(FIELD_VALUE, text));
 
@@ -29,7 +31,7 @@ export class HttpHeaders implements Iterable<[string, string]> {
   declare fields: string[];
 
   constructor(initial?: HeadersInit) {
-    this.fields = [];
+    this.fields = NO_FIELDS;
     if (initial === undefined) return;
     for (const [name, value] of Symbol.iterator in initial ? initial : Object.entries(initial)) this.add(name, value);
   }

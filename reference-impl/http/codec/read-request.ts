@@ -8,25 +8,13 @@ const SLASH = 0x2f;
 const USUAL_METHODS = ['GET', 'POST', 'HEAD', 'PUT', 'DELETE'];
 /** RFC 3986 §3.2.2, less the comma: with one, the value reads as two Host fields joined. */
 const AUTHORITY = /^(?:\[([^\]]+)\]|(?:[-\w.~!$&'()*+;=]|%[\da-f]{2})+)(?::\d*)?$/i;
+const PLAIN_AUTHORITY = /^[-.a-z0-9]+(?::[0-9]+)?$/;
 const FUTURE_ADDRESS = /^v[\da-f]+\.[-\w.~!$&'()*+,;=:]+$/i;
 const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)(.*)$/i;
 const BAD_ESCAPE = /%(?![\da-f]{2})/i;
 
-/** Letters, digits, dots and dashes, and perhaps a port: nearly every host, and quicker to see than by AUTHORITY. */
-function isPlainAuthority(text: string): boolean {
-  let inPort = false;
-  for (let index = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index);
-    if (code >= 0x30 && code <= 0x39) continue;
-    const inName = code === 0x2e || code === 0x2d || ((code | 0x20) >= 0x61 && (code | 0x20) <= 0x7a);
-    if (inPort || (!inName && (code !== 0x3a || index === 0))) return false;
-    inPort = !inName;
-  }
-  return text !== '';
-}
-
 function isAuthority(text: string): boolean {
-  if (isPlainAuthority(text)) return true;
+  if (PLAIN_AUTHORITY.test(text)) return true;
   const match = AUTHORITY.exec(text);
   const literal = match?.[1];
   return match !== null && (literal === undefined || isIPv6(literal) || FUTURE_ADDRESS.test(literal));
