@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../../common/errors.js';
 import type { CaseResult } from '../../reports/schema/cases.js';
 import { CaseFailure } from '../wire/failure.js';
@@ -8,6 +8,7 @@ import type { Settings } from './instance.js';
 import { seededRandom } from './random.js';
 import type { Row } from './rows.js';
 import { placeOf } from './stack.js';
+import { catchingStrays } from './stray-errors.js';
 
 /** A whole case may take this many time-outs. */
 const CASE_LIMIT_FACTOR = 12;
@@ -19,16 +20,6 @@ export type Judgement = Pick<CaseResult, 'verdict' | 'expectation' | 'observed' 
 
 /** Turns an exception that is the target's doing into a failure. */
 export type Blame = (error: unknown) => CaseFailure | undefined;
-
-const currentScope = new AsyncLocalStorage<Scope>();
-let attemptsRunning = 0;
-
-/** An exception from a callback or a stray promise ends the case that caused it, not the whole run. */
-function onStrayError(error: unknown): void {
-  const scope = currentScope.getStore();
-  if (scope) scope.abort(error);
-  else if (process.listenerCount('uncaughtException') === 1) throw error;
-}
 
 function judgeError(error: unknown, blame?: Blame): Judgement {
   // By name, as a scenario file may have imported another copy of this package.
@@ -82,7 +73,6 @@ export async function attempt(
   }, limitMs);
   const interrupt = (): void => scope.abort(settings.signal.reason);
   settings.signal.addEventListener('abort', interrupt);
-  if (attemptsRunning++ === 0) process.on('uncaughtException', onStrayError);
 
   const play = async (): Promise<void> => {
     settings.signal.throwIfAborted();
@@ -91,8 +81,12 @@ export async function attempt(
     // A forgotten await must not pass unseen.
     if (scope.awaited) throw new Error(`it ended while still waiting for ${scope.awaited}. Is an await missing?`);
   };
+  // The extra turn lets a rejection that nobody awaited come to light.
   const judge = (script: () => Promise<void>): Promise<Judgement> =>
-    Promise.race([scope.aborted, currentScope.run(scope, script)]).then(
+    catchingStrays(
+      (error) => scope.abort(error),
+      () => Promise.race([scope.aborted, script().then(() => nextTurn())]),
+    ).then(
       () => ({ verdict: 'pass' }),
       (error) => judgeError(error, blame),
     );
@@ -104,7 +98,6 @@ export async function attempt(
   clearTimeout(overdue);
   settings.signal.removeEventListener('abort', interrupt);
   scope.close();
-  if (--attemptsRunning === 0) process.off('uncaughtException', onStrayError);
   settings.signal.throwIfAborted();
   return { ...(judgement.verdict === 'pass' ? tidied : judgement), transcript, hung: scope.hung };
 }

@@ -52,8 +52,8 @@ export interface CaseTools {
 export interface Conversation<C = Client> extends CaseTools {
   /** Connects when it is first named, as by destructuring. */
   readonly client: C;
-  /** One more connection. */
-  connect(): Promise<C>;
+  /** One more connection. The name is for the transcript. */
+  connect(name?: string): Promise<C>;
   /** In the roles `proxy`, `tunnel` and `connect`. */
   readonly upstream: Upstream;
   readonly target: TargetView;

@@ -81,8 +81,7 @@ export function conversationFor(
   const upstream = instance.upstream && new Upstream(scope, instance.upstream);
   let opened = 0;
   let first: Client | DatagramClient | undefined;
-  const open = (): Client | DatagramClient => {
-    const name = ++opened === 1 ? 'client' : `client ${opened}`;
+  const open = (name = ++opened === 1 ? 'client' : `client ${opened}`): Client | DatagramClient => {
     if (target.role === 'udp-echo') return new DatagramClient(name, scope, instance.endpoint);
     return new Client(name, scope, instance.endpoint, cutter);
   };
@@ -97,8 +96,8 @@ export function conversationFor(
       if (!upstream) throw new TypeError(`The role ${target.role} has no upstream.`);
       return upstream;
     },
-    async connect() {
-      const client = open();
+    async connect(name) {
+      const client = open(name);
       if (client instanceof Client) await client.opened();
       return client;
     },

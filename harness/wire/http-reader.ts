@@ -11,7 +11,9 @@ const STATUS_LINE = /^HTTP\/(1\.\d) ([1-9]\d\d)(?: ([\t -~\x80-\xff]*))?$/;
 const FIELD_LINE = new RegExp(`^(${TOKEN}):([^\\0\\r]*)$`);
 const CHUNK_LINE = new RegExp(`^([0-9A-Fa-f]+)(?:[ \\t]*;[ \\t]*${TOKEN}(?:[ \\t]*=[ \\t]*(?:${TOKEN}|${QUOTED}))?)*$`);
 
-export class MalformedMessage extends Error {}
+export class MalformedMessage extends Error {
+  override readonly name = 'MalformedMessage';
+}
 
 type Framing = HttpMessage['framing'];
 type State = 'start' | 'fields' | 'data' | 'chunk-size' | 'chunk-end' | 'trailers' | 'done';

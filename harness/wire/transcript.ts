@@ -4,7 +4,7 @@ const FIRST_ENTRIES = 40;
 const LAST_ENTRIES = 20;
 const ENTRY_BYTES = 2048;
 const SECRET_FIELD =
-  /(?<=(?:authorization|cookie|token|secret|password|api-?key|session)[\w-]{0,40}[ \t]{0,4}: ?)[^\r\n]+/gi;
+  /(?<=(?:authorization|cookie|token|secret|password|api-?key|session)[\w-]{0,40}[ \t]{0,4}: ?)[^ \r\n][^\r\n]*/gi;
 
 /** What was said on a case's connections: the start and the end of it, with credentials masked. */
 export class Transcript {

@@ -51,7 +51,12 @@ export class UrlGuard {
     if (method === undefined) return;
     if (finished) this.#isFirstLine = false;
     const hasVersion = words.slice(1).some((word) => /^HTTP\//i.test(word));
-    if (!finished && !hasVersion) return;
+    if (!finished && !hasVersion) {
+      // The target may be incomplete, but a close could still end the line.
+      if (isFirst && target)
+        this.#judge(method, SAFE_METHODS.includes(method), this.#path.startsWith(target) ? this.#path : target);
+      return;
+    }
     const hasTarget = !method.includes(':') && /^(\/|\*$|https?:)/i.test(target ?? '');
     if (!isFirst && !hasVersion && !hasTarget) return;
     // After a body that does not end its line, the method has the body's last bytes in front of it.

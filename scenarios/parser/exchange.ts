@@ -7,17 +7,20 @@ import {
   get,
   type HttpRequest,
   type HttpResponse,
+  noResponse,
   type Observation,
   type Outcome,
   response,
   status,
   unsupported,
 } from 'wireproof';
-import { expectNextOrClose, expectNoFurtherAnswer } from '../shared/connection.js';
+import { expectNoFurtherAnswer } from '../shared/connection.js';
 import { type Carrier, carrier, usualStatus, visibleCarrier } from '../shared/site.js';
 import type { Parsed, Reading } from './readings.js';
 
 const FENCE = '/after-the-case';
+
+const isUnfinished = ({ kind }: Reading): boolean => kind === 'unfinished';
 
 export interface Exchange {
   /** Written for `/` on `localhost`, and with POST if it has a body. It is adapted to what the target offers. */
@@ -56,8 +59,10 @@ export class ParserExchange {
     if (fitting.length === 0) unsupported('the target demands Content-Length (411), as a server may');
     const kind = fitting[0]?.kind;
     if (kind === 'accepted') this.#checkUnderstanding(fitting, seen.message as HttpResponse);
-    if (thenCloses || (kind === 'unfinished' && this.#isUsual(seen))) await this.#expectClose(client);
-    else if (kind === 'accepted') await this.#expectReadyForNext(client);
+    if (thenCloses) await this.#expectClose(client);
+    else if (kind === 'accepted')
+      await this.#expectReadyForNext(client, fitting.length > 1 && fitting.some(isUnfinished));
+    else if (kind === 'unfinished' && this.#isUsual(seen)) await this.#expectLateRejection(client);
     if (this.#isProxy && (kind === 'refused' || kind === 'unfinished')) await this.#expectNothingForwarded();
   }
 
@@ -85,13 +90,16 @@ export class ParserExchange {
     }
     this.#inspects =
       allow.some((reading) => 'as' in reading && reading.as) && (await context.target.serves('/inspect'));
-    const mustSeeFraming =
-      allow.some(({ kind }) => kind === 'unfinished') || allow.every(({ kind }) => kind === 'accepted');
+    const mustSeeFraming = allow.some(isUnfinished) || allow.every(({ kind }) => kind === 'accepted');
     if (this.#inspects) this.#site = { method: 'POST', usual: 200, echoes: false };
     else if (!this.#hasBody) this.#site = { method: 'GET', usual: await usualStatus(context), echoes: false };
     else this.#site = await (mustSeeFraming ? visibleCarrier : carrier)(context);
+    const { usual } = this.#site;
+    if (allow.some((reading) => reading.kind === 'refused' && reading.codes.includes(usual))) {
+      unsupported(`${usual} is the target’s answer to a plain request, so it cannot be told from a refusal`);
+    }
     if (control === undefined) return;
-    const twin = await context.connect();
+    const twin = await context.connect('control');
     await twin.send(this.#adapt(control));
     if (!this.#isUsual(await twin.expectAnything()))
       unsupported('the target does not accept even a plainer request of this kind');
@@ -168,16 +176,28 @@ export class ParserExchange {
     else await expectNoFurtherAnswer(client);
   }
 
-  async #expectReadyForNext(client: Client): Promise<void> {
-    const answered = await expectNextOrClose(client, status(await usualStatus(this.#context)));
-    if (!answered && this.#hasBody && !this.#site.echoes && !this.#inspects) {
+  /** The application has answered without reading the body. The server under it may yet send an error of its own. */
+  async #expectLateRejection(client: Client): Promise<void> {
+    if (!this.#exchange.halfClose) await client.send(get('/'));
+    const next = await client.expectOneOf(noResponse(), status(400, 413, 431, '5xx'));
+    if (next.kind === 'complete') await client.expectEnd('the connection to close, with no further request answered');
+  }
+
+  async #expectReadyForNext(client: Client, mayRejectLate: boolean): Promise<void> {
+    const plain = status(await usualStatus(this.#context));
+    const unseen = this.#hasBody && !this.#site.echoes && !this.#inspects;
+    await client.send(get('/'));
+    const wanted = { ...plain, description: `${plain.description} for the next request` };
+    // A server may close between any two requests.
+    const next = await (unseen && mayRejectLate ? client.expectAnything() : client.expectOneOf(wanted, noResponse()));
+    if (unseen && !plain.matches(next)) {
       unsupported('the target neither echoed the body nor kept the connection, so its reading cannot be seen');
     }
   }
 
   /** Whatever the proxy passed on before it refused has arrived by the time that a later request has. */
   async #expectNothingForwarded(): Promise<void> {
-    const later = await this.#context.connect();
+    const later = await this.#context.connect('fence');
     await later.send(get(FENCE));
     await later.expectAnything();
     check(this.#forwarded.length === 0, 'no whole request at the upstream', this.#describeForwarded());

@@ -107,8 +107,16 @@ export const target = [
 
   parserCase('target-form/absolute', must('9112 §3.2.2', 'the absolute form is accepted'), {
     send: getting('http://localhost/'),
-    allow: [accepted()],
+    allow: [routed],
   }),
+  parserCase(
+    'target-form/absolute-same-resource',
+    robustness('9112 §3.3', 'the absolute form names the same resource as the path alone'),
+    {
+      send: getting('http://localhost/'),
+      allow: [accepted()],
+    },
+  ),
   parserCase('target-form/absolute-empty-path', must('9112 §3.2.2', 'the absolute form is accepted with no path'), {
     send: getting('http://localhost'),
     allow: [routed],
@@ -118,7 +126,7 @@ export const target = [
     must('9112 §3.2.2', 'the absolute form is accepted with its scheme in capitals'),
     {
       send: getting('HTTP://localhost/'),
-      allow: [accepted()],
+      allow: [routed],
     },
   ),
   parserCase(

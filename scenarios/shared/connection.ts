@@ -1,4 +1,4 @@
-import { type Client, get, type HttpResponse, noResponse, type Outcome } from 'wireproof';
+import { type Client, get, type HttpResponse } from 'wireproof';
 
 export function announcesClose({ fields, version }: HttpResponse): boolean {
   const options = fields.tokens('connection');
@@ -9,11 +9,4 @@ export function announcesClose({ fields, version }: HttpResponse): boolean {
 export async function expectNoFurtherAnswer(client: Client): Promise<void> {
   await client.send(get('/'));
   await client.expectEnd('the connection to close, with no further request answered');
-}
-
-/** The end of the connection is allowed, as a server may close it between any two requests. */
-export async function expectNextOrClose(client: Client, outcome: Outcome): Promise<boolean> {
-  await client.send(get('/'));
-  const next = { ...outcome, description: `${outcome.description} for the next request` };
-  return (await client.expectOneOf(next, noResponse())).kind === 'complete';
 }

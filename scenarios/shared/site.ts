@@ -25,17 +25,19 @@ async function echoes({ target }: Conversation): Promise<boolean> {
 
 /** The status of a plain GET. */
 export async function usualStatus(context: Conversation): Promise<number> {
-  if (await echoes(context)) return 200;
+  if (context.target.role === 'proxy') return 200;
   let status = usualStatuses.get(context.target.traits);
   if (status === undefined) {
-    const client = await context.connect();
+    const client = await context.connect('control');
     await client.send(get('/'));
     ({ status } = await client.expectResponse());
     client.close();
     usualStatuses.set(context.target.traits, status);
   }
-  if (isRefusal(status)) unsupported(`even a plain GET is answered with ${status}, so acceptance cannot be told`);
-  return status;
+  if (!isRefusal(status)) return status;
+  return (await echoes(context))
+    ? 200
+    : unsupported(`even a plain GET is answered with ${status}, so acceptance cannot be told`);
 }
 
 export async function carrier(context: Conversation): Promise<Carrier> {
@@ -43,7 +45,7 @@ export async function carrier(context: Conversation): Promise<Carrier> {
   const known = carriers.get(context.target.traits);
   if (known) return known;
   const method = context.target.allowsWrites ? 'POST' : 'GET';
-  const client = await context.connect();
+  const client = await context.connect('control');
   await client.send(request(method, '/', {}, 'hello'));
   const { status } = await client.expectResponse();
   client.close();
@@ -59,7 +61,7 @@ export async function visibleCarrier(context: Conversation): Promise<Carrier> {
   const found = await carrier(context);
   if (found.echoes || readsOn.has(context.target.traits)) return found;
   const chunked = [request(found.method, '/', { 'Transfer-Encoding': 'chunked' }), chunk('hello'), lastChunk()];
-  const client = await context.connect();
+  const client = await context.connect('control');
   for (const message of [request(found.method, '/', {}, 'hello'), chunked, request(found.method, '/', {}, '')]) {
     await client.send(message);
     if ((await client.expectAnything()).message?.status !== found.usual) {

@@ -61,6 +61,7 @@ export default {
     ),
     'origin-form-only': cases(
       'target-form/absolute',
+      'target-form/absolute-same-resource',
       'target-form/absolute-empty-path',
       'target-form/absolute-scheme-case',
       'target-form/asterisk',
