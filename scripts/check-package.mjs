@@ -36,8 +36,11 @@ const t: TapTest = {
   fail: (name) => { throw new Error(name); },
 };
 const results: CaseResult[] = await testConformance(t, { target, select: ['udp'] });
-const server: reference.HttpServer = new reference.HttpServer();
-if (!server || passes === 0 || passes !== results.length) throw new Error('The entry points did no work.');
+const server: reference.HttpServer = reference.httpServer();
+const listener = await server.listen({ port: 0 });
+const { status } = await fetch('http://127.0.0.1:' + listener.port);
+await listener.close();
+if (status !== 404 || passes === 0 || passes !== results.length) throw new Error('The entry points did no work.');
 
 export function misuse(): void {
   // @ts-expect-error: were the types lost, this would pass as any.

@@ -58,7 +58,7 @@ const command: CommandModule<object, InferredOptionTypes<typeof options> & { dir
       ...files.map(([path]) => `Wrote ${path}`),
       '',
       `The target starts with: ${redactText(starter.command)}`,
-      'It must listen on the port in the environment variable PORT.',
+      !('wireproof-nginx.mjs' in starter.files) && 'It must listen on the port in the environment variable PORT.',
       '',
       'Next:',
       argv.dir !== '.' && `  cd ${shellQuote(argv.dir)}`,

@@ -14,7 +14,7 @@ t.test('the headline says what the results do, and no more', async (t) => {
     [{}, 'This run has no results.'],
     [{ cases: [check(), check(), check({ verdict: 'unsupported' })] }, 'a passes all 2 checks.'],
     [{ cases: [check({ verdict: 'unsupported' })] }, 'a has no check that applies.'],
-    [{ cases: [check(), failure({ expected: true })] }, 'a fails 1 of 2 checks.'],
+    [{ cases: [check(), failure({ expected: true })] }, 'a fails 1 of 2 checks, as expected.'],
     [{ cases: [check(), check({ verdict: 'error' })] }, 'a passes 1 of 2 checks, and 1 could not be judged.'],
     [
       { cases: [check()], interrupted: true },

@@ -19,9 +19,10 @@ export interface Conclusion {
 const MOST_TARGETS_NAMED = 3;
 
 function standing(target: string, rows: readonly CaseResult[]): string {
-  const { passed, failed, errors, applicable } = tally(rows);
+  const { passed, failed, expected, errors, applicable } = tally(rows);
   if (applicable === 0) return `${target} has no check that applies`;
-  if (failed > 0) return `${target} fails ${formatNumber(failed)} of ${count(applicable, 'check')}`;
+  const asExpected = expected === failed ? ', as expected' : '';
+  if (failed > 0) return `${target} fails ${formatNumber(failed)} of ${count(applicable, 'check')}${asExpected}`;
   if (errors > 0)
     return `${target} passes ${formatNumber(passed)} of ${count(applicable, 'check')}, and ${errors} could not be judged`;
   return `${target} passes ${applicable === 1 ? 'its one check' : `all ${count(applicable, 'check')}`}`;
@@ -66,10 +67,15 @@ function conformancePoints(run: Run): string[] {
   }
   const tolerated = run.cases.filter((row) => outcomeOf(row) === 'fail' && !isFinding(row)).length;
   if (tolerated > 0 && run.mode !== 'compare') {
-    points.push(`${count(tolerated, 'failure is', 'failures are')} below the --fail-on level, so not a finding.`);
+    points.push(
+      `${count(tolerated, 'failure is', 'failures are')} below the --fail-on level, and cannot fail the run.`,
+    );
   }
+  const { unsupported } = tally(targets[0]?.[1] ?? []);
   if (new Set(targets.map(([, rows]) => tally(rows).applicable)).size > 1) {
     points.push('A check counts only for targets that have its role and route, so the totals differ.');
+  } else if (unsupported > 0) {
+    points.push(`${count(unsupported, 'other check')} could not be made here. The report gives each one’s reason.`);
   }
   if (targets.length > 1 && targets.some(([name]) => name === 'reference')) {
     points.push('The reference is wireproof’s own implementation, written alongside these checks.');

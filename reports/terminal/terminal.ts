@@ -12,10 +12,10 @@ import { shorten } from '../text/words.js';
 import { Screen, type TerminalOptions } from './layout.js';
 
 const MOST = {
-  detailed: 4,
+  detailed: 3,
   detailedInComparison: 1,
   listed: 15,
-  transcriptLines: 16,
+  transcriptLines: 28,
   loneTranscriptLines: 80,
   reason: 1500,
   suiteColumns: 8,
