@@ -10,7 +10,8 @@ roles:
   http:
     command: &caddy caddy run --adapter caddyfile --config {config}
     config: http.caddyfile
-    routes: &routes [/, /plaintext, /status]
+    # Not /: {http.request.body} could echo a body, but it hides a failure to read one.
+    routes: &routes [/plaintext, /status]
   https:
     command: *caddy
     config: https.caddyfile
