@@ -2,13 +2,12 @@ import type { FileHandle } from 'node:fs/promises';
 import type { Duplex } from 'node:stream';
 import {
   type AnyFilter,
-  asByteBuffer,
   type Bytes,
   type Completion,
   type FilterContext,
   WriteQueueFullError,
 } from '../../chain/index.js';
-import { dropMessage, retainMessage } from '../../chain/messages.js';
+import { dropMessage } from '../../chain/messages.js';
 import { UsageError } from '../../errors.js';
 import type { BodyStream } from '../body-stream.js';
 import { sizeOf } from '../codec/body-encoder.js';
@@ -17,6 +16,7 @@ import { checkFinalStatus } from '../codec/status-line.js';
 import { type HeadersInit, HttpHeaders } from '../headers.js';
 import { switchProtocol } from '../switch-protocol.js';
 import { CodedOutput } from './coded-output.js';
+import { OutputBuffer } from './output-buffer.js';
 import type { HttpRequest } from './request.js';
 import { type FileRange, sendFile } from './send-file.js';
 
@@ -38,8 +38,7 @@ interface Extras {
   trailers: HttpHeaders | undefined;
   coder: Duplex | undefined;
   coded: CodedOutput | undefined;
-  buffered: Bytes[];
-  bufferedBytes: number;
+  buffered: OutputBuffer | undefined;
   error: Error | undefined;
 }
 
@@ -173,7 +172,7 @@ export class HttpResponse {
     this.status = 200;
     this.reason = undefined;
     this.headers = new HttpHeaders();
-    for (const chunk of this.#takeBuffered()) dropMessage(chunk);
+    this.#extras.buffered?.drop();
     this.#extras.trailers = undefined;
     this.#extras.coder = undefined;
   }
@@ -204,7 +203,7 @@ export class HttpResponse {
     if (this.state === 'ended' || this.state === 'aborted') return;
     this.state = 'aborted';
     this.#extras.error = error;
-    for (const chunk of this.#takeBuffered()) dropMessage(chunk);
+    this.#extras.buffered?.drop();
     void this.request.connection.close(error);
     this.#announceEnd(error);
   }
@@ -236,9 +235,9 @@ export class HttpResponse {
   #put(chunk: Bytes): boolean {
     if (this.state === 'open') {
       const extras = this.#extras;
-      extras.bufferedBytes += sizeOf(chunk);
-      extras.buffered.push(retainMessage(chunk));
-      if (extras.bufferedBytes > this.owner.outputBufferBytes) this.#commit(undefined, false);
+      extras.buffered ??= new OutputBuffer();
+      extras.buffered.add(chunk);
+      if (extras.buffered.size > this.owner.outputBufferBytes) this.#commit(undefined, false);
     } else if (this.extras?.coded) this.extras.coded.write(chunk);
     else this.owner.port.write(new HttpContent(chunk, false), REGARDLESS);
     return this.canWrite;
@@ -246,7 +245,7 @@ export class HttpResponse {
 
   #commit(chunk: Bytes | undefined, last: boolean): void {
     const { extras } = this;
-    const content = extras === undefined || extras.buffered.length === 0 ? chunk : join(this.#takeBuffered(), chunk);
+    const content = extras?.buffered === undefined ? chunk : extras.buffered.take(chunk);
     if (extras !== undefined) {
       for (let listener = extras.commitListeners.pop(); listener; listener = extras.commitListeners.pop()) {
         listener(last ? sizeOf(content) : undefined);
@@ -318,11 +317,6 @@ export class HttpResponse {
       throw new UsageError(`${method}() must come before the response is committed.`);
   }
 
-  #takeBuffered(): Bytes[] {
-    this.#extras.bufferedBytes = 0;
-    return this.#extras.buffered.splice(0);
-  }
-
   get #extras(): Extras {
     this.extras ??= {
       commitListeners: [],
@@ -330,19 +324,9 @@ export class HttpResponse {
       trailers: undefined,
       coder: undefined,
       coded: undefined,
-      buffered: [],
-      bufferedBytes: 0,
+      buffered: undefined,
       error: undefined,
     };
     return this.extras;
   }
-}
-
-function join(chunks: Bytes[], last: Bytes | undefined): Bytes {
-  if (last !== undefined) chunks.push(last);
-  if (chunks.length === 1) return chunks[0] as Bytes;
-  const buffers = chunks.map(asByteBuffer);
-  const joined = Buffer.concat(buffers.flatMap((buffer) => buffer.toByteArrays()));
-  for (const buffer of buffers) buffer.tryDispose();
-  return joined;
 }
