@@ -9,6 +9,7 @@ import { failureCases } from './failures.js';
 import { hopByHopCases } from './hop-by-hop.js';
 import { interimCases } from './interim.js';
 import { requestCases } from './requests.js';
+import { responseBodyCases } from './response-bodies.js';
 import { responseCases } from './responses.js';
 import { retryCases } from './retries.js';
 import { reuseCases } from './reuse.js';
@@ -19,6 +20,7 @@ import { upgradeCases } from './upgrades.js';
 export default suite('proxy', 'A reverse proxy between a scripted client and a scripted upstream', [
   ...requestCases,
   ...responseCases,
+  ...responseBodyCases,
   ...trailerCases,
   ...hopByHopCases,
   ...interimCases,

@@ -1,0 +1,123 @@
+import {
+  body,
+  type Case,
+  type CaseInfo,
+  chunk,
+  chunkedHead,
+  type Data,
+  field,
+  get,
+  lastChunk,
+  noField,
+  type Outcome,
+  pattern,
+  proxyCase,
+  request,
+  response,
+  responseHead,
+  status,
+} from 'wireproof';
+import { allowTimeFor, expectNextExchange, HTTP10_GET, KiB, MiB, reach, reachOverHttp11, relay } from './exchange.js';
+
+/** The upstream keeps its connection open, so a gateway that waits for content hangs. */
+function bodilessCase(name: string, info: CaseInfo, sent: Data, head: string, ...outcomes: Outcome[]): Case {
+  return proxyCase(name, info, async (talk) => {
+    const origin = await reach(talk, sent);
+    await origin.send(head);
+    await expectNextExchange(talk, await talk.client.expectResponse(...outcomes));
+  });
+}
+
+export const responseBodyCases: Case[] = [
+  proxyCase(
+    'response-body/length',
+    { level: 'robustness', spec: 'RFC 9112 §6.2', title: 'binary content of 2 MiB arrives byte for byte' },
+    (talk) => relay(talk, response(200, pattern(2 * MiB)), status(200), body(pattern(2 * MiB))),
+  ),
+  proxyCase(
+    'response-body/chunked',
+    { level: 'must', spec: 'RFC 9112 §7.1', title: 'chunked content is decoded, and arrives whole in any framing' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(chunkedHead(200), chunk('0\r\n\r\n'), '00A\r\n0123456789\r\n', lastChunk());
+      await talk.client.expectResponse(status(200), body('0\r\n\r\n0123456789'));
+    },
+  ),
+  proxyCase(
+    'response-body/chunk-extensions',
+    { level: 'must', spec: 'RFC 9112 §7.1.1', title: 'unknown chunk extensions from the upstream are ignored' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.send(chunkedHead(200), '5;a=b;c="d;e"\r\nhello\r\n0;last\r\n\r\n');
+      await talk.client.expectResponse(status(200), body('hello'));
+    },
+  ),
+  proxyCase(
+    'response-body/until-close',
+    { level: 'robustness', spec: 'RFC 9112 §6.3', title: 'content that ends with the connection arrives whole' },
+    async (talk) => {
+      const origin = await reach(talk);
+      await origin.send(responseHead(200), pattern(100 * KiB));
+      origin.close();
+      await talk.client.expectResponse(status(200), body(pattern(100 * KiB)));
+    },
+  ),
+  proxyCase(
+    'response-body/in-pieces',
+    { level: 'robustness', spec: 'RFC 9112 §2.2', title: 'a response that comes one byte at a time is understood' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk);
+      await origin.trickle(chunkedHead(200, { 'X-Kept': 'yes' }), '1');
+      // On a busy machine the pieces may join up again. This cut, inside a chunk's size, holds.
+      await allowTimeFor(() => talk.client.received);
+      await origin.trickle('0\r\nin many pieces, \r\n', chunk('slowly'), lastChunk());
+      await talk.client.expectResponse(status(200), field('X-Kept', 'yes'), body('in many pieces, slowly'));
+    },
+  ),
+  proxyCase(
+    'response-body/no-chunks-to-http10',
+    { level: 'must', spec: 'RFC 9112 §6.1', title: 'an HTTP/1.0 client is not sent the upstream’s chunks' },
+    async (talk) => {
+      const origin = await reach(talk, HTTP10_GET);
+      if (origin.request.version === '1.0') await origin.send(responseHead(200), 'hello');
+      else await origin.send(chunkedHead(200), chunk('hello'), lastChunk());
+      origin.close();
+      await talk.client.expectResponse(status(200), noField('Transfer-Encoding'), body('hello'));
+    },
+  ),
+  bodilessCase(
+    'response-body/head',
+    {
+      level: 'robustness',
+      spec: 'RFC 9112 §6.3',
+      title: 'a response to HEAD ends with its head, and keeps its length',
+    },
+    request('HEAD', '/'),
+    responseHead(200, { 'Content-Length': 1234 }),
+    status(200),
+    field('Content-Length', '1234'),
+  ),
+  bodilessCase(
+    'response-body/head-chunked',
+    { level: 'robustness', spec: 'RFC 9112 §6.3', title: 'a response to HEAD that names chunks gets no last chunk' },
+    request('HEAD', '/'),
+    chunkedHead(200),
+    status(200),
+  ),
+  bodilessCase(
+    'response-body/no-content',
+    { level: 'robustness', spec: 'RFC 9112 §6.3', title: 'a 204 with no length is not read until the close' },
+    get('/'),
+    responseHead(204),
+    status(204),
+    noField('Transfer-Encoding'),
+  ),
+  bodilessCase(
+    'response-body/not-modified',
+    { level: 'robustness', spec: 'RFC 9112 §6.3', title: 'a 304 ends with its head, whatever length it names' },
+    get('/', { 'If-None-Match': '"v1"' }),
+    responseHead(304, { ETag: '"v1"', 'Content-Length': 1234 }),
+    status(304),
+    field('ETag', '"v1"'),
+  ),
+];
