@@ -5,30 +5,38 @@ import { needsRedis, startAgentProcess, startRedis } from '../test-support/redis
 import { httpServer } from '../test-support/servers.js';
 
 /** Two agents at 50 requests a second each, once both are past their first second. */
-async function underWay(t, duration: string, spares = 0) {
+async function underWay(t, duration: string, names = ['a', 'b']) {
   const redis = await startRedis(t);
-  const agents = await Promise.all(['a', 'b'].map((name) => startAgentProcess(t, redis.url, name)));
+  const started = await Promise.all(names.map((name) => startAgentProcess(t, redis.url, name)));
   const service = await httpServer(t);
   const command = `bench --url ${service.url} --rate 100 -c 2 --warmup 0 --redis ${redis.url} --agents 2 --agent-wait 1m`;
   const coordinator = startCli(t, `${command} -d ${duration}`);
-  await Promise.all(agents.map(({ said }) => said(/Preparing/)));
-  const spare = spares > 0 ? await startAgentProcess(t, redis.url, 'spare') : undefined;
   const fromEach = () =>
     [...service.sockets].map((socket) => service.requests.filter((request) => request.socket === socket).length);
-  while (service.sockets.size < 2 || Math.min(...fromEach()) < 80) await once(service.server, 'request');
+  const tooSoon = coordinator.ended.then(
+    ({ output }) =>
+      new Error(`The run ended first:
+${output}`),
+  );
+  while (service.sockets.size < 2 || Math.min(...fromEach()) < 80) {
+    const event = await Promise.race([once(service.server, 'request'), tooSoon]);
+    if (event instanceof Error) throw event;
+  }
+  const agents = started.filter(({ output }) => /Preparing/.test(output()));
+  const spare = started.find((agent) => !agents.includes(agent));
   const quiet = () =>
     Promise.all([...service.sockets].map((socket) => new Promise((resolve) => socket.on('close', resolve))));
   return { redis, agents, spare, service, coordinator, command, quiet: quiet() };
 }
 
 t.test('a killed agent leaves the run incomplete, and its share is not replayed', needsRedis, async (t) => {
-  const { redis, agents, spare, service, coordinator, quiet } = await underWay(t, '8', 1);
+  const { redis, agents, spare, service, coordinator, quiet } = await underWay(t, '8', ['a', 'b', 'c']);
   agents[1].child.kill('SIGKILL');
   const { status, load } = await coordinator.ended;
-  const [a, b] = load.agents.toSorted((x, y) => x.name.localeCompare(y.name));
+  const [a, b] = load.agents.toSorted((x, y) => x.status.localeCompare(y.status));
   t.match(
     [status, load.incomplete, a.status, a.ok, b.status],
-    [1, /agent b (was lost|fell silent)/, 'complete', 400, 'lost'],
+    [1, /agent . (was lost|fell silent)/, 'complete', 400, 'lost'],
   );
   t.ok(b.ok > 0 && b.ok < 400, 'what arrived is kept');
   t.equal(load.ok, a.ok + b.ok);

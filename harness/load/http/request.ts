@@ -13,7 +13,7 @@ const LONGEST_CYCLE = 100_000;
 export const methodSchema = z
   .string()
   .max(64)
-  .regex(TOKEN, 'must be an HTTP method, such as GET')
+  .regex(/^[A-Za-z][A-Za-z_-]*$/, 'must be an HTTP method, such as GET')
   .refine((method) => method.toUpperCase() !== 'CONNECT', 'cannot be CONNECT');
 export const pathSchema = z
   .string()

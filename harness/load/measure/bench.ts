@@ -13,6 +13,7 @@ import {
   checkPlan,
   endpointOfRunning,
   endpointOfUrl,
+  firstWarmupOf,
   roleFor,
   settingsOf,
   specFor,
@@ -62,7 +63,8 @@ async function assemble(
     const spec = { ...specFor(workload, target, endpoint, options, timing), ownCore };
     const settings = settingsOf(spec, options, timing, running?.pinned === true);
     const { thresholds = [], profiled } = options;
-    const subject = { target: target.name, role, workload, spec, settings, cores, thresholds, profiled };
+    const warmups = { firstWarmupMs: firstWarmupOf(timing, target), neededWarmupMs: target.warmupMs };
+    const subject = { ...warmups, target: target.name, role, workload, spec, settings, cores, thresholds, profiled };
     contenders.push(new Contender(subject, running, { source, upstreamPid: upstream?.pid, sink }));
   }
   return contenders;
@@ -74,9 +76,10 @@ async function measureInTurns(contenders: readonly Contender[], timing: Timing, 
     for (const { contender, measurement } of turnOrder(entries, round)) {
       if (signal.aborted) return;
       if (measurement.incomplete) continue;
-      const spec = { ...contender.subject.spec, warmupMs: round === 0 ? timing.firstWarmupMs : timing.warmupMs };
+      const { subject } = contender;
+      const spec = round === 0 ? { ...subject.spec, warmupMs: subject.firstWarmupMs } : subject.spec;
       await contender.measure(spec, measurement, timing.rounds > 1 ? `round ${round + 1} of ${timing.rounds}` : '');
-      const row = resultOf(contender.subject, measurement);
+      const row = resultOf(subject, measurement);
       if (round + 1 < timing.rounds) row.incomplete ??= `Only ${round + 1} of ${timing.rounds} rounds were measured.`;
       contender.publish(row);
     }
@@ -118,7 +121,7 @@ async function benchWorkload(
       if (!workload.verifyFirst || (await contender.verify())) fit.push(contender);
     }
     if (options.findMaxRate) {
-      for (const contender of fit) if (!sink.signal.aborted) await findMaxRate(contender, timing);
+      for (const contender of fit) if (!sink.signal.aborted) await findMaxRate(contender);
     } else await measureInTurns(fit, timing, sink.signal);
     const rows = contenders.flatMap(({ row }) => row ?? []);
     // Rows were added as they came; the report wants the order of the targets.

@@ -3,7 +3,6 @@ import { searchRate } from '../statistics/rate-search.js';
 import { judgeThreshold } from '../statistics/thresholds.js';
 import type { Contender } from './contender.js';
 import { Measurement } from './measurement.js';
-import type { Timing } from './plan.js';
 import { describeFailures, describeMiss, resultOf, type Subject } from './result.js';
 import { amount, saturationWarnings } from './warnings.js';
 
@@ -52,12 +51,12 @@ function rowOf(steps: ReadonlyMap<number, Step>, incomplete: string | undefined)
 }
 
 /** Searches for the highest rate that meets the thresholds, and publishes the best step so far after each. */
-export async function findMaxRate(contender: Contender, timing: Timing): Promise<void> {
+export async function findMaxRate(contender: Contender): Promise<void> {
   const steps = new Map<number, Step>();
   let incomplete: string | undefined;
 
   const attempt = async (rate: number): Promise<boolean> => {
-    const warmupMs = steps.size === 0 ? timing.firstWarmupMs : timing.warmupMs;
+    const warmupMs = steps.size === 0 ? contender.subject.firstWarmupMs : contender.subject.spec.warmupMs;
     const subject = { ...contender.subject, spec: { ...contender.subject.spec, rate, warmupMs } };
     const measurement = new Measurement();
     await contender.measure(subject.spec, measurement, `trying ${amount(rate)} a second`);

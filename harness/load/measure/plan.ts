@@ -18,8 +18,9 @@ const COLD_START_MS = 2000;
 export interface Timing {
   readonly rounds: number;
   readonly durationMs: number;
-  readonly firstWarmupMs: number;
   readonly warmupMs: number;
+  /** There are several rounds or steps. */
+  readonly repeated: boolean;
 }
 
 /** One target gets one long round. Several get many short ones, since noise cancels best between near neighbours. */
@@ -27,13 +28,18 @@ export function timingOf(options: BenchOptions, targets: readonly Target[]): Tim
   const rounds = options.rounds ?? (targets.length > 1 && !options.findMaxRate ? 8 : 1);
   const repeated = rounds > 1 || options.findMaxRate === true;
   const warmupMs = options.warmupMs ?? (repeated ? 500 : 1000);
-  const started = targets.some(({ url }) => !url);
   return {
     rounds,
     durationMs: options.durationMs ?? (repeated ? 2000 : 10_000),
-    firstWarmupMs: repeated && warmupMs > 0 && started ? Math.max(warmupMs, COLD_START_MS) : warmupMs,
     warmupMs,
+    repeated,
   };
+}
+
+/** The warm-up of a process that has just been started. */
+export function firstWarmupOf({ warmupMs, repeated }: Timing, target: Target): number {
+  if (warmupMs === 0 || target.url) return warmupMs;
+  return Math.max(warmupMs, target.warmupMs ?? 0, repeated ? COLD_START_MS : 0);
 }
 
 /** The role in which the target can take the workload, if there is one. */

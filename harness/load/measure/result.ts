@@ -20,6 +20,9 @@ export interface Subject {
   readonly role: string;
   readonly workload: Workload;
   readonly spec: LoadSpec;
+  readonly firstWarmupMs: number;
+  /** The warm-up that the target says it needs. */
+  readonly neededWarmupMs?: number;
   readonly settings: LoadSettings;
   readonly cores: CorePlan;
   readonly thresholds: readonly Threshold[];
@@ -77,7 +80,7 @@ function resourcesOf({
 
 /** A row of the run file. */
 export function resultOf(subject: Subject, measurement: Measurement): LoadResult {
-  const { workload, spec } = subject;
+  const { workload, spec, neededWarmupMs: needed = 0 } = subject;
   const { whole, rounds, incomplete } = measurement;
   const { tally } = whole;
   const thresholds = subject.thresholds.map((threshold) => judgeThreshold(threshold, tally, whole.seconds));
@@ -91,6 +94,9 @@ export function resultOf(subject: Subject, measurement: Measurement): LoadResult
     ...whole.figures(),
     warnings: [
       ...(workload.warnings ?? []),
+      ...(needed > subject.firstWarmupMs
+        ? [`The target needs ${needed / 1000} s to warm up and was given none, so these are a cold process’s figures.`]
+        : []),
       ...(whole.seconds > 0 ? warningsOf(measurement, spec, subject.cores) : []),
     ],
     title: workload.title,

@@ -2,6 +2,7 @@ import t from 'tap';
 import { sliceOf, specOf } from '../test-support/rounds.js';
 import { planCores } from './cores.js';
 import { Measurement } from './measurement.js';
+import { firstWarmupOf, timingOf } from './plan.js';
 import { warningsOf } from './warnings.js';
 
 const twoCores = planCores([0, 1], 1, true);
@@ -33,4 +34,13 @@ t.test('target and generators never share a core', async (t) => {
   t.same(twoCores, { target: [0], generators: [1], upstream: 1 });
   t.same(planCores([2, 3, 4, 5, 6], 2, true), { target: [2, 3], generators: [5, 6], upstream: 4 });
   t.same(planCores([0, 1], 2, false), { target: undefined, generators: [undefined, undefined], upstream: undefined });
+});
+
+t.test('a fresh process gets the warm-up that it needs, unless there is to be none', async (t) => {
+  const first = (options, target) => firstWarmupOf(timingOf(options, [target]), target);
+  t.equal(first({}, {}), 1000);
+  t.equal(first({ rounds: 3, warmupMs: 100 }, {}), 2000);
+  t.equal(first({ warmupMs: 100 }, { warmupMs: 8000 }), 8000);
+  t.equal(first({ rounds: 3, warmupMs: 0 }, { warmupMs: 8000 }), 0);
+  t.equal(first({ rounds: 3, warmupMs: 100 }, { url: new URL('http://127.0.0.1/') }), 100);
 });

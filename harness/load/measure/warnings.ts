@@ -56,14 +56,17 @@ function trafficWarnings(span: Span, spec: LoadSpec, rounds: number): string[] {
 }
 
 export function warningsOf(measurement: Measurement, spec: LoadSpec, cores: CorePlan): string[] {
-  const { whole, rounds, usages } = measurement;
+  const { whole, rounds, series, usages } = measurement;
   const used = (name: keyof WindowUsage): number =>
     usages.length > 0 ? mean(usages.map((usage) => usage[name] ?? 0)) : 0;
   const targetSaturated = used('target') >= SATURATED * (cores.target?.length ?? Number.POSITIVE_INFINITY);
   const sharesCore = cores.upstream !== undefined && cores.generators.includes(cores.upstream);
   const upstreamCore = used('upstream') + (sharesCore ? used('generators') / cores.generators.length : 0);
-  const rates = rounds.map((round) => round.requestsPerSecond);
-  const spread = Math.max(...rates) / Math.min(...rates);
+  const stretch = rounds.length > 1 ? 'round' : 'second';
+  const stretches = rounds.length > 1 ? rounds : series.filter(({ seconds }) => seconds === 1);
+  // A handful of responses a second varies by rounding alone.
+  const rates = whole.requestsPerSecond < 50 ? [] : stretches.map(({ requestsPerSecond }) => requestsPerSecond);
+  const spread = rates.reduce((a, b) => Math.max(a, b), 0) / rates.reduce((a, b) => Math.min(a, b), Infinity);
   return present([
     ...trafficWarnings(whole, spec, rounds.length),
     ...saturationWarnings(whole, spec, targetSaturated),
@@ -75,6 +78,6 @@ export function warningsOf(measurement: Measurement, spec: LoadSpec, cores: Core
       `The machine was noisy: other work took ${percent(used('others'))} of a core during the measurement.`,
     spread >= UNSTEADY &&
       Number.isFinite(spread) &&
-      `The machine or the target was noisy: the fastest round was ${spread.toFixed(1)} times the slowest.`,
+      `The machine or the target was noisy: the fastest ${stretch} was ${spread.toFixed(1)} times the slowest.`,
   ]);
 }

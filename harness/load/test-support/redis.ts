@@ -8,7 +8,7 @@ import { folderWith, startCli } from './cli.js';
 
 export const needsRedis = {
   skip: !findProgram('redis-server', '.') && 'redis-server is not installed',
-  timeout: 120_000,
+  timeout: 240_000,
 };
 
 /** A Redis of the test's own on loopback. `settings` may use the word PORT. */
