@@ -1,7 +1,7 @@
-// Each case also has a bystander: another connection in the middle of a transaction, which must then commit.
+// Each case also has a bystander: another connection in the middle of a message, which must then get through.
 import { type Case, type CaseInfo, check, unsupported } from 'wireproof';
 import { amqpCase, expectError } from './steps.js';
-import { describe, frame, NOTHING, rawFrame, WIDE } from './wire/frames.js';
+import { describe, frame, message, NOTHING, rawFrame, WIDE } from './wire/frames.js';
 import type { Peer } from './wire/peer.js';
 import type { List } from './wire/values.js';
 
@@ -11,11 +11,13 @@ const LARGEST_PROBE = 2 ** 24;
 type Info = Pick<CaseInfo, 'level' | 'title'> & { readonly section: string };
 
 function withBystander(name: string, info: Info, offend: (peer: Peer, address: string) => Promise<void>): Case {
-  return amqpCase(name, info, async ({ open, queue, otherQueue, transact }) => {
-    const { post, control, txnId } = await transact();
-    await post(queue, ['of the bystander']);
+  return amqpCase(name, info, async ({ open, queue, otherQueue }) => {
+    const bystander = await open();
+    const link = await bystander.sender(queue.address);
+    const id = await bystander.transfer(link, message('of the bystander').subarray(0, 10), { more: true });
     await offend(await open(), otherQueue().address);
-    await control.commit(txnId);
+    await bystander.continue(link, message('of the bystander').subarray(10));
+    await bystander.until('the outcome of another connection’s message', () => bystander.stateOf(id), link);
     await queue.expect(['of the bystander']);
   });
 }

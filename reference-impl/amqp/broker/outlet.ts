@@ -1,7 +1,7 @@
 // Links on which the broker sends, and what becomes of a message that a consumer holds (AMQP 1.0 §3.4, §4.4.2).
 import type { Composite } from '../codec/composites.js';
 import { redelivered } from '../codec/message.js';
-import { rolledBack } from '../endpoint/conditions.js';
+import { overLimit, rolledBack } from '../endpoint/conditions.js';
 import type { Link } from '../endpoint/link.js';
 import type { Unsettled } from '../endpoint/session.js';
 import { AmqpError } from '../errors.js';
@@ -15,6 +15,8 @@ export interface Outlet {
   /** For a delivery that ends with no outcome of its own. */
   readonly defaultOutcome: Composite;
 }
+
+const MAX_REFUSALS = 1024;
 
 export function isOutcome(state: Composite | undefined): state is Composite {
   const type = state?.type;
@@ -87,12 +89,16 @@ class Acquired implements Unsettled, Retirement {
     message.failures = (message.failures ?? 0) + (modified?.deliveryFailed ? 1 : 0);
     if (modified?.undeliverableHere) message.refusedBy = (message.refusedBy ?? new WeakSet()).add(this.#consumer);
     message.queue.putBack(message);
+    if (modified?.undeliverableHere && ++this.#consumer.refusals > MAX_REFUSALS) {
+      this.link.detach(overLimit(`This link has found over ${MAX_REFUSALS} messages undeliverable. Attach a new one.`));
+    }
   }
 }
 
 export function consumeFrom(queue: Queue, outlet: Outlet): void {
   const { link, presettled } = outlet;
   const consumer: Consumer = {
+    refusals: 0,
     canTake: () => link.canSend(),
     exhausted: () => link.exhausted(),
     take(message) {

@@ -18,6 +18,8 @@ export interface Consumer {
   take(message: Stored): void;
   /** The queue has nothing for it. */
   exhausted(): void;
+  /** How many messages it has found undeliverable. Each is passed over at its every turn. */
+  refusals: number;
 }
 
 export interface Stored {
@@ -33,6 +35,8 @@ export interface Stored {
 
 /** What a message takes in memory beside its bytes. It also bounds the number of empty ones. */
 const MESSAGE_OVERHEAD = 256;
+
+const NEAR = 256;
 
 export const sizeOf = (payload: Octets): number => payload.length + MESSAGE_OVERHEAD;
 
@@ -126,8 +130,12 @@ export class Queue {
   }
 
   putBack(message: Stored): void {
-    this.#sorted &&= message.place < (this.#returned.at(-1)?.place ?? Infinity);
-    this.#returned.push(message);
+    // One message belongs near the end, as it was taken from there. Many at once are sorted when the next is needed.
+    const returned = this.#returned;
+    const goesBefore = (index: number): boolean => (returned[index - 1]?.place ?? Infinity) < message.place;
+    let index = returned.length;
+    while (this.#sorted && goesBefore(index)) this.#sorted = returned.length - --index < NEAR;
+    returned.splice(index, 0, message);
     this.stir();
   }
 
