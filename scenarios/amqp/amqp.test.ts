@@ -22,7 +22,7 @@ async function wireproof(folder, ...args) {
   const read = (name) => readFileSync(`${folder}/out/${name}`, 'utf8');
   return { status, run: JSON.parse(read('run.json')), page: read('report.html') };
 }
-const BRIEFLY = ['--duration', '0.5', '--warmup', '0', '--rounds', '1'];
+const BRIEFLY = ['--duration', '1', '--connections', '2', '--warmup', '0', '--rounds', '1'];
 
 t.setTimeout(300_000);
 
@@ -49,6 +49,7 @@ t.test(
       'compare',
       'reference',
       'none.json',
+      ...['--suite', 'amqp', '--workload', 'amqp'],
       ...BRIEFLY,
     );
     const cases = run.cases.filter(({ suite }) => suite === 'amqp');
