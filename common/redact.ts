@@ -7,8 +7,9 @@ export const REDACTED = '[redacted]';
 const SHORTEST_SECRET = 4;
 const SHORTEST_SECRET_INSIDE_A_WORD = 8;
 
-const SECRET_WORD =
-  /(?:^| )(?:auth|key|pass|pw|sig|jwt|pat|sid|session|bearer)(?: |$)|authorization|cookie|token|secret|passw(?:or)?d|passphrase|credential|(?:api|access|private)key|signature|sess(?:ion)?id| pwd/;
+const SECRET_WORD = /(?:^| )(?:auth|key|pass|pw|sig|jwt|pat|sid|session|bearer)(?: |$)| pwd/;
+const SECRET_WORD_PART =
+  /authorization|cookie|token|secret|passw(?:or)?d|passphrase|credential|(?:api|access|private)key|signature|sess(?:ion)?id/;
 const HARMLESS_NAME = /^sec web ?socket key$|^access control | (?:file|path|dir|sock|type|class|desktop)$|^xdg /;
 const NGINX_BACKEND = /^(?:proxy|fastcgi|uwsgi|scgi|grpc|memcached)_pass(?:_|$)/;
 const SCHEME = /^(?:Basic|Bearer|Digest|Negotiate|Token) +/i;
@@ -25,7 +26,9 @@ export function isSecretName(name: string): boolean {
     .toLowerCase()
     .replace(/[^a-z0-9]+/g, ' ')
     .trim();
-  return SECRET_WORD.test(words) && !HARMLESS_NAME.test(words) && !NGINX_BACKEND.test(name);
+  return (
+    (SECRET_WORD.test(words) || SECRET_WORD_PART.test(words)) && !HARMLESS_NAME.test(words) && !NGINX_BACKEND.test(name)
+  );
 }
 
 /** From now on this value is hidden in every output of this process, in its usual encodings too. */

@@ -7,7 +7,7 @@ import { listOf } from '../text/words.js';
 import { distinct } from './group.js';
 import { hasFixedRate, isSound, loadFindings, metricValue } from './loads.js';
 
-/** With fewer rounds than this the noise is unknown, and only a twofold change is believed. */
+/** With fewer rounds than this, or a warning, the noise is unknown, and only a twofold change is believed. */
 const ROUNDS_THAT_SHOW_NOISE = 3;
 const MACHINE_TRAITS = ['fingerprint', 'cpu', 'cores', 'arch', 'os'] as const;
 /** More rounds measure the same thing more precisely. */
@@ -38,7 +38,7 @@ export function settingsDifference(a: LoadResult, b: LoadResult): string | undef
 function spread(load: LoadResult, metric: Metric): [low: number, high: number] | undefined {
   const values = (load.rounds ?? []).flatMap((round) => metricValue(round, metric) ?? []);
   const whole = metricValue(load, metric);
-  if (values.length < ROUNDS_THAT_SHOW_NOISE || !whole) return undefined;
+  if (values.length < ROUNDS_THAT_SHOW_NOISE || load.warnings.length > 0 || !whole) return undefined;
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const centre = Math.min(high, Math.max(low, whole));
   return centre > 0 ? [low / centre, high / centre] : undefined;

@@ -58,6 +58,8 @@ t.test('throughput regresses past the tolerance and the noise, not before', asyn
   t.match(verdict([600, 1000, 1400], [500, 700, 900]), { verdict: 'no-difference' }, 'the rounds overlap');
   t.match(verdict([1000], [700]), { verdict: 'no-difference' }, 'one round shows no noise');
   t.match(verdict([1000], [400]), { regression: true }, 'but halving is believed');
+  const noisy = { loads: [load([690, 700, 710], { warnings: ['The machine was noisy.'] })] };
+  t.equal(regressionCount(changes({ loads: [load([990, 1000, 1010])] }, noisy)), 0, 'nor do rounds with a warning');
 });
 
 t.test('at a fixed rate, median latency gates; so do requests that start to fail', async (t) => {

@@ -21,11 +21,11 @@ const MOST_TARGETS_NAMED = 3;
 function standing(target: string, rows: readonly CaseResult[]): string {
   const { passed, failed, expected, errors, applicable } = tally(rows);
   if (applicable === 0) return `${target} has no check that applies`;
+  const checks = count(applicable, 'check');
   const asExpected = expected === failed ? ', as expected' : '';
-  if (failed > 0) return `${target} fails ${formatNumber(failed)} of ${count(applicable, 'check')}${asExpected}`;
-  if (errors > 0)
-    return `${target} passes ${formatNumber(passed)} of ${count(applicable, 'check')}, and ${errors} could not be judged`;
-  return `${target} passes ${applicable === 1 ? 'its one check' : `all ${count(applicable, 'check')}`}`;
+  if (failed > 0) return `${target} fails ${formatNumber(failed)} of ${checks}${asExpected}`;
+  if (errors > 0) return `${target} passes ${formatNumber(passed)} of ${checks}, and ${errors} could not be judged`;
+  return `${target} passes ${applicable === 1 ? 'its one check' : `all ${checks}`}`;
 }
 
 function conformanceHeadline(run: Run): string | undefined {
@@ -37,16 +37,17 @@ function conformanceHeadline(run: Run): string | undefined {
     .map(([name]) => name);
   if (clean.length === targets.length) return `All ${targets.length} targets pass every check that applies.`;
   if (clean.length === 0) return `None of the ${targets.length} targets passes every check that applies.`;
-  return `Of ${targets.length} targets, ${clean.length === 1 ? 'only ' : ''}${listOf(clean, 4)} ${clean.length === 1 ? 'passes' : 'pass'} every check that applies.`;
+  const who = clean.length === 1 ? `only ${clean[0]} passes` : `${listOf(clean, 4)} pass`;
+  return `Of ${targets.length} targets, ${who} every check that applies.`;
 }
 
 function targetPoint(target: string, rows: readonly CaseResult[]): string[] {
   const counts = tally(rows);
   const stale = rows.filter((row) => outcomeOf(row) === 'stale').length;
   const cases = new Set(rows.filter(({ verdict }) => verdict === 'fail').map(caseOf)).size;
+  const spread = cases < counts.failed ? ` in ${count(cases, 'distinct case')}` : '';
   const parts = [
-    counts.failed > 0 &&
-      `${count(counts.failed, 'failure')} (${failuresByLevel(counts)})${cases < counts.failed ? ` in ${count(cases, 'distinct case')}` : ''}`,
+    counts.failed > 0 && `${count(counts.failed, 'failure')} (${failuresByLevel(counts)})${spread}`,
     counts.expected > 0 && `${counts.expected} of them expected`,
     counts.errors > 0 && `${count(counts.errors, 'check')} that could not be judged`,
     stale > 0 && `${count(stale, 'expected failure')} that now ${stale === 1 ? 'passes' : 'pass'}`,
@@ -75,7 +76,9 @@ function conformancePoints(run: Run): string[] {
   if (new Set(targets.map(([, rows]) => tally(rows).applicable)).size > 1) {
     points.push('A check counts only for targets that have its role and route, so the totals differ.');
   } else if (unsupported > 0) {
-    points.push(`${count(unsupported, 'other check')} could not be made here. The report gives each one’s reason.`);
+    points.push(
+      `${count(unsupported, 'other check')} could not be made, and ${unsupported === 1 ? 'counts' : 'count'} neither way.`,
+    );
   }
   if (targets.length > 1 && targets.some(([name]) => name === 'reference')) {
     points.push('The reference is wireproof’s own implementation, written alongside these checks.');
@@ -83,14 +86,16 @@ function conformancePoints(run: Run): string[] {
   return points;
 }
 
-function baselinePoints({ baseline }: Run): string[] {
+function baselinePoints({ baseline, cases }: Run): string[] {
   if (baseline === undefined) return [];
   const worse = baseline.speed.filter(({ verdict }) => verdict === 'worse').length;
   const changes = [
-    count(baseline.newFailures.length, 'new failure'),
-    count(baseline.fixes.length, 'fix', 'fixes'),
+    ...(cases.length > 0
+      ? [count(baseline.newFailures.length, 'new failure'), count(baseline.fixes.length, 'fix', 'fixes')]
+      : []),
     ...(baseline.speed.length > 0 ? [`${count(worse, 'load figure')} clearly worse`] : []),
   ];
+  if (changes.length === 0) return ['Nothing could be compared with the baseline.'];
   const doubt = baseline.warnings.length > 0 ? ' Not everything could be compared.' : '';
   return [`Since the baseline: ${listOf(changes)}.${doubt}`];
 }

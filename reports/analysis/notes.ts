@@ -20,7 +20,9 @@ function attributed(lines: readonly (readonly [who: string, line: string])[]): s
 /** What belongs beside the figures of one workload. */
 export function loadNotes(loads: readonly LoadResult[]): LoadNotes {
   const from = (linesOf: (load: LoadResult) => string[]): string[] =>
-    attributed(loads.flatMap((load) => linesOf(load).map((line) => [load.target, line] as const)));
+    loads.length === 1
+      ? loads.flatMap(linesOf)
+      : attributed(loads.flatMap((load) => linesOf(load).map((line) => [load.target, line] as const)));
   const fromAgents = loads.flatMap(({ agents = [] }) =>
     agents.flatMap(({ name, warnings }) => warnings.map((line) => [`agent ${name}`, line] as const)),
   );

@@ -86,13 +86,18 @@ export function speedPoints(run: Run): string[] {
   for (const load of faulty.slice(0, MOST_FINDINGS_SPELT_OUT)) {
     points.push(`${load.target} on ${load.workload}: ${loadFindings(load)[0]}`);
   }
-  const doubtful = run.loads.filter((load) => caveats(load).length > 0).length;
-  if (doubtful > 0) {
-    const which =
-      run.loads.length === 1
-        ? 'The measurement has'
-        : `${doubtful} of ${run.loads.length} measurements ${doubtful === 1 ? 'has' : 'have'}`;
-    points.push(`${which} a warning, shown beside the figures. Read it before quoting them.`);
+  const doubtful = run.loads.filter((load) => caveats(load).length > 0);
+  if (run.loads.length === 1)
+    points.push(
+      ...doubtful
+        .flatMap(caveats)
+        .slice(0, 1)
+        .map((line) => `Warning: ${line}`),
+    );
+  else if (doubtful.length > 0) {
+    points.push(
+      `There are warnings on ${doubtful.length} of ${run.loads.length} measurements: read them before quoting the figures.`,
+    );
   }
   return points;
 }

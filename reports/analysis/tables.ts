@@ -2,7 +2,7 @@
 import type { BaselineChanges, CaseChange, SpeedChange } from '../schema/baseline.js';
 import type { LoadResult } from '../schema/loads.js';
 import type { Run } from '../schema/run.js';
-import { formatBytes, formatMs, formatNumber, formatRatio } from '../text/words.js';
+import { formatBytes, formatMs, formatNumber, formatRange, formatRatio } from '../text/words.js';
 import { checksByTarget, tally } from './cases.js';
 import { groupBy } from './group.js';
 import {
@@ -67,7 +67,7 @@ export function loadTable(loads: readonly LoadResult[]): TextTable {
       }) => [
         load.target,
         load.ok === 0 ? NO_RESPONSES : formatNumber(load.requestsPerSecond),
-        interval ? `${formatNumber(interval.low)}–${formatNumber(interval.high)}` : '',
+        interval ? formatRange(interval) : '',
         ...[latencyMs.p50, latencyMs.p90, latencyMs.p99, latencyMs.max].map(formatLatency),
         formatNumber(load.failed),
         cpu === undefined ? '' : formatMs(cpu / 1000),

@@ -4,7 +4,7 @@ import { printable } from '../../common/printable.js';
 import { checksByTarget, tally } from '../analysis/cases.js';
 import { describeSettings, isSound } from '../analysis/loads.js';
 import type { Run } from '../schema/run.js';
-import { formatNumber } from '../text/words.js';
+import { formatRange } from '../text/words.js';
 
 const LONGEST_BENCHER_NAME = 1024;
 
@@ -70,7 +70,7 @@ export function renderActionBenchmark(run: Run, better: Measure['better']): stri
       name: printable(`${benchmark} ${name}`),
       unit,
       value,
-      range: interval && `${formatNumber(interval.low)}–${formatNumber(interval.high)}`,
+      range: interval && formatRange(interval),
       extra,
     }));
   return `${JSON.stringify(entries, null, 2)}\n`;

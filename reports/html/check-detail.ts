@@ -17,6 +17,11 @@ export const GLYPHS: Readonly<Record<Outcome, string>> = {
   unsupported: '–',
 };
 
+/** For beside the outcome's words. */
+export function mark(outcome: Outcome): Markup {
+  return markup`<i class="mark ${outcome}" aria-hidden="true">${GLYPHS[outcome]}</i>`;
+}
+
 /** The citation, with each RFC section in it as a link. */
 function rule(spec: string): Content {
   return spec.split(/(RFC \d+(?: §\d+(?:\.\d+)*)?)/).map((part) => {
@@ -47,9 +52,11 @@ function transcript(entries: readonly TranscriptEntry[]): Markup {
 
 function result(row: CaseResult, open: boolean): Markup {
   const outcome = outcomeOf(row);
-  return markup`<details class="result"${open && markup` open`}><summary><i class="mark ${outcome}" aria-hidden="true">${GLYPHS[outcome]}</i> <b>${row.target}</b> ${OUTCOME_WORDS[outcome]}</summary>${facts(
-    explain(row),
-  )}${row.transcript?.length ? transcript(row.transcript) : ''}${row.rerun && command(row.rerun)}</details>`;
+  return markup`<details class="result"${open && markup` open`}>
+    <summary>${mark(outcome)} <b>${row.target}</b> ${OUTCOME_WORDS[outcome]}</summary>
+    ${facts(explain(row))}
+    ${row.transcript?.length ? transcript(row.transcript) : ''}
+    ${row.rerun && command(row.rerun)}</details>`;
 }
 
 function inOrder(rows: readonly CaseResult[]): CaseResult[] {

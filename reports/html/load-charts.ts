@@ -3,8 +3,9 @@ import { type Content, markup } from '../text/markup.js';
 import { formatCompact, formatMs, formatNumber } from '../text/words.js';
 import { type Line, lineChart, type Point } from './charts/line-chart.js';
 import { linearScale, logScale, percentileScale, type Scale } from './charts/scale.js';
+import type { StyleOf } from './parts.js';
 
-const latencyAxis = (values: readonly number[]): Scale => logScale(values, formatMs);
+export const latencyAxis = (values: readonly number[]): Scale => logScale(values, formatMs);
 const rateAxis = (values: readonly number[]): Scale => linearScale(values, formatCompact);
 const timeAxis = (values: readonly number[]): Scale => linearScale(values, (second) => `${formatCompact(second)} s`, 1);
 
@@ -54,7 +55,7 @@ function curvePoints({ maxRate }: LoadResult): Point[] {
   }));
 }
 
-export function loadCharts(loads: readonly LoadResult[], styleOf: (target: string) => string): Content {
+export function loadCharts(loads: readonly LoadResult[], styleOf: StyleOf): Content {
   const lines = (pointsOf: (load: LoadResult) => Point[]): Line[] =>
     loads.map((load) => ({ name: load.target, style: styleOf(load.target), points: pointsOf(load) }));
   const rings = loads.some(({ failed }) => failed > 0) ? '; a ring marks failures' : '';

@@ -14,14 +14,13 @@ import { agentTable, thresholdTable } from '../analysis/tables.js';
 import type { Comparison, LoadResult } from '../schema/loads.js';
 import type { Run } from '../schema/run.js';
 import { type Content, type Markup, markup } from '../text/markup.js';
-import { formatBytes, formatMs, formatNumber, formatRatio } from '../text/words.js';
+import { formatBytes, formatMs, formatNumber, formatRange, formatRatio, listOf } from '../text/words.js';
 import { bar } from './charts/bar.js';
 import { largest } from './charts/scale.js';
 import { loadCharts } from './load-charts.js';
-import { anchor, notes, table, targetLabel, textTable, toneOf } from './parts.js';
+import { anchor, noted, notes, type StyleOf, table, targetLabel, textTable, toned, toneOf } from './parts.js';
 
-type StyleOf = (target: string) => string;
-
+const WORKLOADS_OPEN_AT_FIRST = 4;
 /** Below this, bytes say less about a workload than requests do. */
 const BULK_BYTES_A_REQUEST = 16 * 1024;
 
@@ -34,7 +33,7 @@ export function flag(load: LoadResult): Content {
 }
 
 export function throughput(load: LoadResult): Content {
-  return load.ok === 0 ? markup`<span class="bad">${NO_RESPONSES}</span>` : formatNumber(load.requestsPerSecond);
+  return load.ok === 0 ? toned('bad', NO_RESPONSES) : formatNumber(load.requestsPerSecond);
 }
 
 function figuresTable(loads: readonly LoadResult[], styleOf: StyleOf): Markup {
@@ -64,11 +63,11 @@ function figuresTable(loads: readonly LoadResult[], styleOf: StyleOf): Markup {
       const bytes = Math.max(bytesPerSecond?.received ?? 0, bytesPerSecond?.sent ?? 0);
       return [
         targetLabel(load.target, styleOf(load.target)),
-        markup`${flag(load)}<b>${throughput(load)}</b>${interval && markup`<small>${formatNumber(interval.low)}–${formatNumber(interval.high)}</small>`}`,
+        noted([flag(load), markup`<b>${throughput(load)}</b>`], interval && formatRange(interval)),
         bar(load.requestsPerSecond, most, styleOf(load.target), interval),
         load.ok > 0 && bytes >= load.requestsPerSecond * BULK_BYTES_A_REQUEST && formatBytes(bytes),
         ...[latencyMs.p50, latencyMs.p90, latencyMs.p99, latencyMs.p999, latencyMs.max].map(formatLatency),
-        markup`<span class="${load.failed > 0 && 'bad'}">${formatNumber(load.failed)}</span><small>of ${formatNumber(load.ok + load.failed)}</small>`,
+        noted(toned(load.failed > 0 && 'bad', formatNumber(load.failed)), `of ${formatNumber(load.ok + load.failed)}`),
       ];
     }),
   });
@@ -87,10 +86,9 @@ function resourcesTable(loads: readonly LoadResult[], styleOf: StyleOf): Content
   ): Content => {
     const value = load[field];
     const most = largest(loads.map((other) => other[field] ?? 0));
-    return (
-      value !== undefined &&
-      markup`<span class="gauge">${format(value)}${bar(value, most, styleOf(load.target))}</span>`
-    );
+    if (value === undefined) return undefined;
+    if (loads.length === 1) return format(value);
+    return markup`<span class="gauge">${format(value)}${bar(value, most, styleOf(load.target))}</span>`;
   };
   return markup`<h4>Cost</h4>${table({
     label: 'CPU and memory',
@@ -109,7 +107,7 @@ function resourcesTable(loads: readonly LoadResult[], styleOf: StyleOf): Content
 function comparisonTables(comparisons: readonly Comparison[], styleOf: StyleOf): Content {
   const cell = (row: Comparison | undefined): Content =>
     row &&
-    markup`<span class="${toneOf(row.verdict)}"><b>${formatRatio(row.ratio)}</b> ${verdictWords(row)}</span><small>${ratioRange(row)}</small>`;
+    noted(toned(toneOf(row.verdict), markup`<b>${formatRatio(row.ratio)}</b> ${verdictWords(row)}`), ratioRange(row));
   return [...groupBy(comparisons, ({ baseline }) => baseline)].map(([baseline, rows]) => {
     const metrics = distinct(rows.map(({ metric }) => metric));
     return markup`<h4>Beside ${baseline} <small>ratio in paired rounds, with its 95% interval</small></h4>${table({
@@ -158,26 +156,24 @@ function workloadCard(
 ): Markup {
   const [{ workload, title }] = loads;
   const { faults, warnings, remarks } = loadNotes(loads);
-  const settings = [...groupBy(loads, describeSettings)];
+  const settings = [...groupBy(loads, describeSettings)].map(([line, own]) =>
+    own.length === loads.length ? line : `${listOf(own.map(({ target }) => target))}: ${line}`,
+  );
+  const comparisons = run.comparisons.filter((row) => row.workload === workload);
   return markup`<details class="card" id="${anchor('load', workload)}"${(open || faults.length > 0) && markup` open`}>
     <summary><h3>${workload}</h3> <span class="muted">${title}</span></summary>
-    ${settings.map(([line, own]) => markup`<p><small>${settings.length > 1 && `${own.map(({ target }) => target).join(', ')}: `}${line}</small></p>`)}
+    ${settings.map((line) => markup`<p><small>${line}</small></p>`)}
     ${figuresTable(loads, styleOf)}
     ${notes('bad', faults)}${notes('warn', warnings)}
     ${remarks.map((line) => markup`<p>${line}</p>`)}${loads.map(profileLinks)}
     ${textTable('Thresholds', thresholdTable(loads))}
-    ${comparisonTables(
-      run.comparisons.filter((row) => row.workload === workload),
-      styleOf,
-    )}
+    ${comparisonTables(comparisons, styleOf)}
     ${loadCharts(loads, styleOf)}
     ${resourcesTable(loads, styleOf)}
     ${loads.map(searchSteps)}
     ${textTable('Agents', agentTable(loads))}
     </details>`;
 }
-
-const WORKLOADS_OPEN_AT_FIRST = 4;
 
 export function loadSection(run: Run, styleOf: StyleOf): Content {
   if (run.loads.length === 0) return undefined;

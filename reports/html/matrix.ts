@@ -13,7 +13,7 @@ import { type CaseResult, LEVELS } from '../schema/cases.js';
 import type { Run } from '../schema/run.js';
 import { type Content, type Markup, markup } from '../text/markup.js';
 import { count } from '../text/words.js';
-import { checkDetail, GLYPHS, quietResults } from './check-detail.js';
+import { checkDetail, GLYPHS, mark, quietResults } from './check-detail.js';
 import { anchor } from './parts.js';
 
 /** One case and role, on each target. */
@@ -68,9 +68,12 @@ function suiteGroup(suite: string, results: readonly CaseResult[], targets: read
   const score = (target: string): Markup => {
     const { passed, applicable } = tally(byTarget.get(target) ?? []);
     if (applicable === 0) return markup`<span class="muted" title="${target}: none apply">–</span>`;
-    return markup`<span class="${passed === applicable ? 'good' : 'bad'}" title="${target}: passed ${passed} of ${applicable}">${passed}<small>/${applicable}</small></span>`;
+    const tone = passed === applicable ? 'good' : 'bad';
+    return markup`<span class="${tone}" title="${target}: passed ${passed} of ${applicable}">
+      ${passed}<small>/${applicable}</small></span>`;
   };
-  return markup`<div class="suite" data-suite="${suite}" data-packed="${packed(rows)}"><div class="line"><h3>${suite}</h3>${targets.map(score)}</div>
+  return markup`<div class="suite" data-suite="${suite}" data-packed="${packed(rows)}">
+    <div class="line"><h3>${suite}</h3>${targets.map(score)}</div>
     ${rows.map((row) => checkRow(row, targets))}<button type="button" class="more" hidden></button></div>`;
 }
 
@@ -116,9 +119,7 @@ export function conformanceSection(run: Run): Content {
     ${[...suites].map(([suite, results]) => suiteGroup(suite, results, targets))}
     </div></div>
     <ul class="legend">${(Object.keys(GLYPHS) as Outcome[]).map(
-      (outcome) =>
-        outcomes.has(outcome) &&
-        markup`<li><i class="mark ${outcome}" aria-hidden="true">${GLYPHS[outcome]}</i>${OUTCOME_WORDS[outcome]}</li>`,
+      (outcome) => outcomes.has(outcome) && markup`<li>${mark(outcome)}${OUTCOME_WORDS[outcome]}</li>`,
     )}</ul>
     </section>`;
 }

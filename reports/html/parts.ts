@@ -21,19 +21,18 @@ export interface Table {
 /** Scrolls sideways if need be, and on a phone becomes a block for each row. Columns that no row fills are left out. */
 export function table({ label, head, heading = (name) => name, rows, style, wordColumns = 1 }: Table): Markup {
   const filled = head.map((_, column) => rows.some((row) => row[column] !== undefined && row[column] !== false));
-  const cells = (row: readonly Content[], cell: (content: Content, column: number) => Markup): Content =>
-    head.map((_, column) => filled[column] && cell(row[column], column));
+  const columns = [...head.entries()].filter(([column]) => filled[column]);
   const align = (column: number): Content => column < wordColumns && markup` class="words"`;
-  return markup`<div class="scroll" role="group" aria-label="${label}" tabindex="0"><table class="${style}" style="--cells:${filled.filter(Boolean).length - 1}">
-    <thead><tr>${cells(head, (_, column) => markup`<th scope="col"${align(column)}>${heading(head[column] ?? '', column)}</th>`)}</tr></thead>
-    <tbody>${rows.map(
-      (row) =>
-        markup`<tr>${cells(row, (content, column) =>
-          column === 0
-            ? markup`<th scope="row">${content}</th>`
-            : markup`<td${align(column)} data-label="${head[column]}">${content}</td>`,
-        )}</tr>`,
-    )}</tbody></table></div>`;
+  const cell = (content: Content, column: number, name: string): Markup =>
+    column === 0
+      ? markup`<th scope="row">${content}</th>`
+      : markup`<td${align(column)} data-label="${name}">${content}</td>`;
+  const top = columns.map(([column, name]) => markup`<th scope="col"${align(column)}>${heading(name, column)}</th>`);
+  const body = rows.map((row) => markup`<tr>${columns.map(([column, name]) => cell(row[column], column, name))}</tr>`);
+  return markup`<div class="scroll" role="group" aria-label="${label}" tabindex="0">
+    <table class="${style}" style="--cells:${columns.length - 1}">
+    <thead><tr>${top}</tr></thead><tbody>${body}</tbody>
+    </table></div>`;
 }
 
 export function facts(pairs: readonly (readonly [label: string, value: Content])[]): Markup {
@@ -69,4 +68,16 @@ export function textTable(
     ...rest.map((cell) => (toneOf(cell) ? markup`<b class="${toneOf(cell)}">${cell}</b>` : cell)),
   ]);
   return markup`<h4>${title}</h4>${table({ label: title, head, rows: cells, wordColumns })}`;
+}
+
+/** Gives a target's class, from `seriesClass`. */
+export type StyleOf = (target: string) => string;
+
+/** A figure with a smaller line under it. */
+export function noted(figure: Content, note: Content): Markup {
+  return markup`${figure}${Boolean(note) && markup`<small>${note}</small>`}`;
+}
+
+export function toned(tone: string | false | undefined, content: Content): Markup {
+  return markup`<span class="${tone}">${content}</span>`;
 }

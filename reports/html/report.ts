@@ -12,12 +12,12 @@ import { renderPage } from './page.js';
 import { notes, textTable } from './parts.js';
 import { summarySection } from './summary.js';
 
-function baselineSection({ baseline }: Run): Content {
+function baselineSection({ baseline, cases }: Run): Content {
   if (baseline === undefined) return undefined;
   const checks = changedChecks(baseline);
   return markup`<section id="baseline"><h2>Since the baseline</h2>
     <p class="lead">${baseline.source}${baseline.startedAt && `, from ${formatTime(baseline.startedAt)}`}</p>
-    <div class="card">${checks.length === 0 && markup`<p>No new failure and no fix.</p>`}
+    <div class="card">${cases.length > 0 && checks.length === 0 && markup`<p>No new failure and no fix.</p>`}
     ${textTable('Checks', caseChangeTable(baseline), checks.map(checkAnchor))}
     ${notes('warn', baseline.warnings)}${textTable('Speed', speedChangeTable(baseline))}</div>
     </section>`;

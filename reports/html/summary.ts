@@ -1,32 +1,16 @@
-import {
-  checksByTarget,
-  faultsOf,
-  inRoles,
-  isFinding,
-  OUTCOME_WORDS,
-  outcomeOf,
-  tally,
-  targetNames,
-} from '../analysis/cases.js';
+import { checksByTarget, faultsOf, inRoles, isFinding, OUTCOME_WORDS, outcomeOf, tally } from '../analysis/cases.js';
 import type { Conclusion } from '../analysis/conclusion.js';
-import { groupBy } from '../analysis/group.js';
-import { formatLatency, hasFixedRate, speedComparison, verdictWords } from '../analysis/loads.js';
 import { runNotes } from '../analysis/notes.js';
 import { type CaseResult, LEVELS } from '../schema/cases.js';
-import type { LoadResult } from '../schema/loads.js';
 import type { Run } from '../schema/run.js';
 import { type Content, type Markup, markup } from '../text/markup.js';
-import { count, formatNumber, formatRatio, formatTime, shorten } from '../text/words.js';
-import { bar, stackedBar } from './charts/bar.js';
-import { largest } from './charts/scale.js';
-import { flag, throughput } from './load.js';
+import { count, formatNumber, formatTime, shorten } from '../text/words.js';
+import { stackedBar } from './charts/bar.js';
 import { checkAnchor } from './matrix.js';
-import { anchor, notes, table, targetLabel, toneOf } from './parts.js';
-
-type StyleOf = (target: string) => string;
+import { notes, type StyleOf, table, targetLabel, toned } from './parts.js';
+import { speedBoard } from './speed-board.js';
 
 const MOST_FINDINGS_LISTED = 8;
-const SPEED_SIGNS = { better: '▲', worse: '▼', 'no-difference': '≈' } as const;
 
 function scoreboard(run: Run, styleOf: StyleOf): Content {
   if (run.cases.length === 0) return undefined;
@@ -34,13 +18,14 @@ function scoreboard(run: Run, styleOf: StyleOf): Content {
   const anyIs = (verdict: string): boolean => run.cases.some((row) => row.verdict === verdict);
   const rows = targets.map(([target, results], column) => {
     const { passed, failed, failedAt, errors, unsupported, applicable } = tally(results);
+    const scope = targets.length > 1 && `&target=${column}`;
     const link = (amount: number, filter: string, tone: string): Content =>
       amount === 0
-        ? markup`<span class="muted">0</span>`
-        : markup`<a class="${tone}" href="#conformance?${filter}${targets.length > 1 && `&target=${column}`}">${formatNumber(amount)}</a>`;
+        ? toned('muted', 0)
+        : markup`<a class="${tone}" href="#conformance?${filter}${scope}">${formatNumber(amount)}</a>`;
     const version = run.targets.find(({ name }) => name === target)?.version?.match(/\d+(?:\.\d+)+/)?.[0];
     return [
-      markup`${targetLabel(target, styleOf(target))}${version && markup` <span class="version">${shorten(version, 20)}</span>`}`,
+      [targetLabel(target, styleOf(target)), version && toned('version', ` ${shorten(version, 20)}`)],
       markup`<b>${formatNumber(passed)}</b> <span class="muted">of ${formatNumber(applicable)}</span>`,
       stackedBar([
         ['pass', passed],
@@ -54,7 +39,8 @@ function scoreboard(run: Run, styleOf: StyleOf): Content {
     ];
   });
   const head = ['Target', 'Passed', '', ...LEVELS.map((level) => `Failed: ${level}`), 'Not judged', 'Unsupported'];
-  return markup`<div class="card"><h2>Checks</h2>${table({ label: 'Checks by target', style: 'barred', head, rows })}</div>`;
+  return markup`<div class="card"><h2>Checks</h2>
+    ${table({ label: 'Checks by target', style: 'barred', head, rows })}</div>`;
 }
 
 function findings(run: Run): Content {
@@ -71,42 +57,6 @@ function findings(run: Run): Content {
     ${faults.slice(0, MOST_FINDINGS_LISTED).map(item)}
     ${left > 0 && markup`<li><a href="#conformance">${left} more, in the matrix</a></li>`}
     </ul></div>`;
-}
-
-function speedCell(run: Run, load: LoadResult, most: number, style: string): Markup {
-  const comparison = speedComparison(run, load);
-  const ratio =
-    comparison &&
-    markup`<small class="${toneOf(comparison.verdict)}" title="${verdictWords(comparison)}">${formatRatio(comparison.ratio)} ${SPEED_SIGNS[comparison.verdict]}</small>`;
-  if (hasFixedRate(load) && load.ok > 0)
-    return markup`<div class="speed"><span>${flag(load)}p50 ${formatLatency(load.latencyMs.p50)}</span>${ratio}</div>`;
-  return markup`<div class="speed"><span>${flag(load)}${throughput(load)}</span>${bar(load.requestsPerSecond, most, style)}${ratio}</div>`;
-}
-
-function speedBoard(run: Run, styleOf: StyleOf): Content {
-  if (run.loads.length < 2) return undefined;
-  const targets = targetNames(run);
-  const rows = [...groupBy(run.loads, ({ workload }) => workload)].map(([workload, loads]) => {
-    const most = largest(loads.map((load) => load.requestsPerSecond));
-    return [
-      markup`<a href="#${anchor('load', workload)}">${workload}</a>`,
-      ...targets
-        .map((target) => loads.find((load) => load.target === target))
-        .map((load) => load && speedCell(run, load, most, styleOf(load.target))),
-    ];
-  });
-  const head = ['Workload', ...targets];
-  const baselines = new Set(run.comparisons.map(({ baseline }) => baseline));
-  return markup`<div class="card"><h2>Requests a second ${baselines.size === 1 && markup`<small>and the ratio to ${[...baselines]} in paired rounds: ▲ faster, ▼ slower, ≈ no clear difference</small>`}</h2>${table(
-    {
-      label: 'Throughput by workload and target',
-      style: 'even',
-      head,
-      heading: (name, column) => (column === 0 ? name : targetLabel(name, styleOf(name))),
-      rows,
-      wordColumns: head.length,
-    },
-  )}</div>`;
 }
 
 export function summarySection(run: Run, { tone, status, sentences, points }: Conclusion, styleOf: StyleOf): Markup {

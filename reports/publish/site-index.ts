@@ -1,7 +1,8 @@
 import { machineDifference, settingsDifference } from '../analysis/baseline-speed.js';
 import { distinct } from '../analysis/group.js';
 import { type Line, lineChart, type Point, seriesClass } from '../html/charts/line-chart.js';
-import { linearScale, logScale, percentAlong, type Scale } from '../html/charts/scale.js';
+import { linearScale, percentAlong, type Scale } from '../html/charts/scale.js';
+import { latencyAxis } from '../html/load-charts.js';
 import { renderPage } from '../html/page.js';
 import { notes, table } from '../html/parts.js';
 import type { LoadResult } from '../schema/loads.js';
@@ -12,6 +13,8 @@ import type { SiteEntry } from './site-entry.js';
 export type ListedRun = SiteEntry & { readonly id: string };
 
 const MOST_RUNS_CHARTED = 100;
+const HOW_TO_READ = 'A line breaks where the load’s settings changed, and a ring marks failed requests or a warning.';
+const SEVERAL_MACHINES = 'These runs were not all made on one machine, so a change of speed may be the machine’s.';
 
 const when = (run: ListedRun): string => (run.startedAt ? formatTime(run.startedAt) : 'undated');
 const reportOf = (run: ListedRun): string => `runs/${encodeURIComponent(run.id)}/report.html`;
@@ -85,23 +88,25 @@ function trends(all: readonly ListedRun[]): Content {
     (run, index) => index > 0 && machineDifference(run, loaded[index - 1] as ListedRun),
   );
 
+  const conformance = [
+    chart('Failed checks', 'expected failures included', counts, checks('failed')),
+    chart('Passed checks', 'of those that apply', counts, checks('passed')),
+  ];
+  const speed = (workload: string): Content => [
+    chart('Throughput', 'ok responses a second', counts, (target) =>
+      loadPoints(runs, target, workload, (load) => load.requestsPerSecond, formatNumber),
+    ),
+    chart('Latency', 'p99, log scale', latencyAxis, (target) =>
+      loadPoints(runs, target, workload, (load) => load.latencyMs.p99, formatMs),
+    ),
+  ];
+  const workloads = distinct(runs.flatMap(({ loads }) => loads.map(({ workload }) => workload)));
+
   return markup`<section id="trends"><h2>Trends</h2>
-    <p class="lead">The last ${count(runs.length, 'complete run')}.${loaded.length > 0 && ' A line breaks where the load’s settings changed, and a ring marks failed requests or a warning.'}</p>
-    ${runs.some((run) => run.checks.length > 0) && card('Conformance', [chart('Failed checks', 'expected failures included', counts, checks('failed')), chart('Passed checks', 'of those that apply', counts, checks('passed'))])}
-    ${notes('warn', machinesDiffer ? ['These runs were not all made on one machine, so a change of speed may be the machine’s.'] : [])}
-    ${distinct(runs.flatMap(({ loads }) => loads.map(({ workload }) => workload))).map((workload) =>
-      card(workload, [
-        chart('Throughput', 'ok responses a second', counts, (target) =>
-          loadPoints(runs, target, workload, (load) => load.requestsPerSecond, formatNumber),
-        ),
-        chart(
-          'Latency',
-          'p99, log scale',
-          (values) => logScale(values, formatMs),
-          (target) => loadPoints(runs, target, workload, (load) => load.latencyMs.p99, formatMs),
-        ),
-      ]),
-    )}
+    <p class="lead">The last ${count(runs.length, 'complete run')}. ${loaded.length > 0 && HOW_TO_READ}</p>
+    ${runs.some((run) => run.checks.length > 0) && card('Conformance', conformance)}
+    ${notes('warn', machinesDiffer ? [SEVERAL_MACHINES] : [])}
+    ${workloads.map((workload) => card(workload, speed(workload)))}
     </section>`;
 }
 
@@ -117,6 +122,8 @@ export function renderSiteIndex(runs: readonly ListedRun[], warnings: readonly s
       run.revision && markup`<code>${run.revision.commit.slice(0, 7)}</code> ${run.revision.branch}`,
       run.headline,
     ]);
+  const head = ['Run', 'Status', 'Revision', 'Conclusion'];
+  const list = table({ label: 'Runs, newest first', style: 'prose', head, rows, wordColumns: head.length });
   const charts = trends(runs);
   return renderPage({
     title: 'History · wireproof',
@@ -127,7 +134,7 @@ export function renderSiteIndex(runs: readonly ListedRun[], warnings: readonly s
         <p><a href="${reportOf(newest)}">Open its report</a></p></section>`,
       charts,
       markup`<section id="runs"><h2>${count(runs.length, 'run')}</h2>${notes('warn', warnings)}
-        <div class="card">${table({ label: 'Runs, newest first', style: 'prose', head: ['Run', 'Status', 'Revision', 'Conclusion'], rows, wordColumns: 4 })}</div></section>`,
+        <div class="card">${list}</div></section>`,
     ],
   });
 }

@@ -8,6 +8,10 @@ export function formatNumber(value: number): string {
   return (Math.abs(value) >= 100 ? WHOLE : THREE_DIGITS).format(value);
 }
 
+export function formatRange({ low, high }: { readonly low: number; readonly high: number }): string {
+  return `${formatNumber(low)}–${formatNumber(high)}`;
+}
+
 export function formatCompact(value: number): string {
   return COMPACT.format(value).replace('K', 'k');
 }

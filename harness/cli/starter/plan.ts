@@ -122,7 +122,11 @@ function workflow({ systemPackage }: Subject, manifest: Manifest, workload: stri
     manifest.scripts?.build && 'npm run build',
     systemPackage && `sudo apt-get update && sudo apt-get install -y ${systemPackage}`,
   ];
-  const template = asset('workflow.yml').replace('__INSTALL__', steps.filter(Boolean).join(' && '));
+  // Each is named, so that a step that could not run is not published as if all had held.
+  const runs = workload ? 'wireproof-report/checks wireproof-report/load' : 'wireproof-report/checks';
+  const template = asset('workflow.yml')
+    .replace('__INSTALL__', steps.filter(Boolean).join(' && '))
+    .replaceAll('__RUNS__', runs);
   return workload
     ? template.replace('__WORKLOAD__', workload)
     : template.replace(/ +- name: Measure load\n.*\n.*\n/, '');

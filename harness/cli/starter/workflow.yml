@@ -29,7 +29,7 @@ jobs:
         if: ${{ !cancelled() && github.event.pull_request.head.repo.full_name == github.repository }}
         env:
           GITHUB_TOKEN: ${{ github.token }}
-        run: npx --no-install wireproof publish wireproof-report/*/run.json --github-pr ${{ github.event.number }}
+        run: npx --no-install wireproof publish __RUNS__ --github-pr ${{ github.event.number }}
       - uses: actions/upload-artifact@v6
         if: ${{ !cancelled() }}
         with:
@@ -65,7 +65,7 @@ jobs:
             if git fetch origin gh-pages; then start=FETCH_HEAD
             else start=$(git commit-tree -m 'Start the site' "$(git mktree </dev/null)"); fi
             git worktree add --detach "$site" "$start"
-            npx --no-install wireproof publish wireproof-report/*/run.json --site "$site/wireproof"
+            npx --no-install wireproof publish __RUNS__ --site "$site/wireproof"
             git -C "$site" add --all
             git -C "$site" commit --quiet --allow-empty -m "Add the wireproof run of $GITHUB_SHA"
             if git -C "$site" push origin HEAD:refs/heads/gh-pages; then exit 0; fi

@@ -35,11 +35,15 @@ export function seriesClass(index: number): string {
   return `s${index % SERIES_STYLES}`;
 }
 
+function fromTop(y: Scale, value: number): string {
+  return (100 - y.at(value)).toFixed(2);
+}
+
 function pathOf(points: readonly Point[], x: Scale, y: Scale): string {
   return points
     .map((point, index) => {
       if (point.y === null) return '';
-      return `${points[index - 1]?.y == null ? 'M' : 'L'}${x.at(point.x)} ${(100 - y.at(point.y)).toFixed(2)}`;
+      return `${points[index - 1]?.y == null ? 'M' : 'L'}${x.at(point.x)} ${fromTop(y, point.y)}`;
     })
     .join('');
 }
@@ -51,7 +55,8 @@ function dotsOf({ name, style, points }: Line, x: Scale, y: Scale): Markup {
     (point, index) =>
       point.y !== null &&
       (index % stride === 0 || point.flagged || stands(index)) &&
-      markup`<circle${point.flagged && markup` class="flagged"`} cx="${x.at(point.x)}%" cy="${(100 - y.at(point.y)).toFixed(2)}%" r="3"><title>${name}: ${point.note}</title></circle>`,
+      markup`<circle${point.flagged && markup` class="flagged"`} cx="${x.at(point.x)}%" cy="${fromTop(y, point.y)}%" r="3">
+      <title>${name}: ${point.note}</title></circle>`,
   )}</g>`;
 }
 
@@ -66,7 +71,7 @@ export function lineChart(chart: LineChart): Markup | undefined {
     <figcaption><b>${chart.title}</b> ${chart.subtitle}</figcaption>
     <svg class="plot" role="img" aria-label="${chart.title}: ${chart.subtitle}">
     ${y.ticks.map(({ value, label }) => {
-      const top = `${(100 - y.at(value)).toFixed(2)}%`;
+      const top = `${fromTop(y, value)}%`;
       return markup`<line x2="100%" y1="${top}" y2="${top}"/><text class="y" x="-8" y="${top}" dy="4">${label}</text>`;
     })}
     ${x.ticks.map(({ value, label }) => markup`<text x="${x.at(value)}%" y="100%" dy="20">${label}</text>`)}
