@@ -110,7 +110,7 @@ function comparisonTables(comparisons: readonly Comparison[], styleOf: StyleOf):
     noted(toned(toneOf(row.verdict), markup`<b>${formatRatio(row.ratio)}</b> ${verdictWords(row)}`), ratioRange(row));
   return [...groupBy(comparisons, ({ baseline }) => baseline)].map(([baseline, rows]) => {
     const metrics = distinct(rows.map(({ metric }) => metric));
-    return markup`<h4>Beside ${baseline} <small>ratio in paired rounds, with its 95% interval</small></h4>${table({
+    return markup`<h4>Beside ${baseline} <small>ratios in paired rounds, with joint 95% intervals</small></h4>${table({
       label: `Ratios to ${baseline}`,
       style: 'even',
       head: ['Target', ...metrics.map(metricLabel)],
