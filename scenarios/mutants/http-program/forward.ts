@@ -4,7 +4,7 @@ import { type Answer, gather } from './routes.js';
 import { on } from './switches.js';
 
 const [host, port] = (process.env.UPSTREAM ?? '').split(':');
-const REWRITTEN = ['host', 'connection', 'content-length', 'transfer-encoding'];
+const REWRITTEN = ['host', 'connection', 'content-length', 'transfer-encoding', ...(on('te-forwarded') ? [] : ['te'])];
 
 /** A buffering proxy, with a new upstream connection for each request. */
 export async function forward(head: Head, body: () => AsyncIterable<string>): Promise<Answer> {

@@ -67,6 +67,7 @@ export default {
       'target-form/asterisk',
     ),
     'any-authority': cases('target-form/absolute-empty-host', 'target-form/absolute-userinfo'),
+    'te-forwarded': cases('transfer-coding/te-is-for-one-hop'),
     'host-field-wins': cases('target-form/absolute-overrides-host'),
     'host-name-case-sensitive': cases('field-name/any-case'),
     'narrow-name': cases('field-name/token-characters', 'field-name/object-member'),
