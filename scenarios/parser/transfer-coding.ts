@@ -115,12 +115,26 @@ export const transferCoding = [
     send: coded('Transfer-Encoding: chunked;a=b'),
     allow: [rejected],
   }),
-  parserCase('transfer-coding/te-is-for-one-hop', { ...must('9112 §7.4', 'a gateway that sends TE lists it in Connection, and never names chunked in it'), roles: ['proxy'] }, {
-    send: getWith('Connection: TE', 'TE: trailers, chunked'),
-    allow: [rejected, forwardedAs({
-      description: 'no TE at the upstream, or one that Connection lists and that does not name chunked',
-      holds: ({ forwarded }) => !forwarded?.fields.has('te') || (forwarded.fields.tokens('connection').includes('te') && !forwarded.fields.tokens('te').includes('chunked')),
-    })] }),
+  parserCase(
+    'transfer-coding/te-is-for-one-hop',
+    {
+      ...must('9112 §7.4', 'a gateway that sends TE lists it in Connection, and never names chunked in it'),
+      roles: ['proxy'],
+    },
+    {
+      send: getWith('Connection: TE', 'TE: trailers, chunked'),
+      allow: [
+        rejected,
+        forwardedAs({
+          description: 'no TE at the upstream, or one that Connection lists and that does not name chunked',
+          holds: ({ forwarded }) =>
+            !forwarded?.fields.has('te') ||
+            (forwarded.fields.tokens('connection').includes('te') &&
+              !forwarded.fields.tokens('te').includes('chunked')),
+        }),
+      ],
+    },
+  ),
 
   parserCase('conflict/closes', must('9112 §6.1', 'the connection closes after a request with both framing fields'), {
     send: coded('Content-Length: 15', 'Transfer-Encoding: chunked'),
