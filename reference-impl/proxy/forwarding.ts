@@ -110,7 +110,8 @@ class Forwarding implements ResponseReceiver {
   onError(error: Error): void {
     const response = this.#response;
     if (response.ended) return;
-    this.#upstream.onError?.(error, response.request);
+    // An HttpError is the client's fault: a request filter has refused its body.
+    if (!(error instanceof HttpError)) this.#upstream.onError?.(error, response.request);
     const { status, message } = error instanceof HttpError ? error : gatewayError(error);
     response.status = status;
     response.send(`${message}\n`);

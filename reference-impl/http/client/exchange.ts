@@ -82,7 +82,7 @@ export class Exchange implements LinkUser {
     if (this.#over) return;
     this.#end();
     this.#acquiring?.abort(error);
-    this.#detach()?.forceClose(error);
+    this.#takeLease()?.forceClose(error);
     if (this.#response === undefined) this.#receiver.onError(error);
     else this.#responseBody?.fail(error);
   }
@@ -113,7 +113,7 @@ export class Exchange implements LinkUser {
     // RFC 9112 §9.3.1: the server may have closed an idle connection just as this request set out.
     const stale = reused && !responseBegan(connection) && !this.#heard;
     if (stale && this.#requestBody === undefined && IDEMPOTENT.has(this.#head.method)) {
-      this.#detach();
+      this.#takeLease();
       this.#acquire(true);
     } else {
       this.abort(connection.closeReason?.error ?? new BadResponseError('The connection closed before it came.'));
@@ -192,13 +192,13 @@ export class Exchange implements LinkUser {
     if (this.#over) return;
     this.#end();
     this.#link?.timer.cancel();
-    this.#detach();
+    this.#takeLease()?.detach();
     switchProtocol(lease.connection, this.#settings.codec, filters, 'connect');
   }
 
   #release(): void {
     this.#end();
-    const lease = this.#detach();
+    const lease = this.#takeLease();
     if (this.#requestSent && this.#response?.keepAlive && this.#head.keepAlive) lease?.release();
     else lease?.forceClose();
   }
@@ -208,7 +208,7 @@ export class Exchange implements LinkUser {
     this.#receiver.onOver?.();
   }
 
-  #detach(): Lease<AnyConnection> | undefined {
+  #takeLease(): Lease<AnyConnection> | undefined {
     const lease = this.#lease;
     if (this.#link !== undefined) this.#link.user = undefined;
     this.#lease = undefined;

@@ -5,6 +5,15 @@ import type { HttpHeaders } from '../headers.js';
 
 const NO_PARAMS: Readonly<Record<string, string>> = Object.freeze({});
 
+/** RFC 3986 §6.2.2.2. Otherwise `/%61dmin` would slip past a filter that looks for `/admin`. */
+function withoutNeedlessEscapes(path: string): string {
+  if (!path.includes('%')) return path;
+  return path.replace(/%[2-7][0-9a-f]/gi, (escaped) => {
+    const character = decodeURIComponent(escaped);
+    return /[\w.~-]/.test(character) ? character : escaped;
+  });
+}
+
 /** A request as a handler sees it. A request filter may change the fields that are not read-only. */
 export class HttpRequest {
   declare readonly connection: AnyConnection;
@@ -13,7 +22,7 @@ export class HttpRequest {
   declare readonly target: string;
   declare readonly version: HttpVersion;
   declare readonly headers: HttpHeaders;
-  /** What routes are matched against. Not decoded. */
+  /** What routes are matched against. Only the escapes of letters, digits and `-._~` are decoded. */
   declare path: string;
   /** The authority in the target, or else the Host field. */
   declare host: string;
@@ -37,7 +46,7 @@ export class HttpRequest {
     this.target = head.target;
     this.version = head.version;
     this.headers = head.headers;
-    this.path = queryStart < 0 ? resource : resource.slice(0, queryStart);
+    this.path = withoutNeedlessEscapes(queryStart < 0 ? resource : resource.slice(0, queryStart));
     this.host = head.host;
     this.scheme = scheme;
     this.params = NO_PARAMS;

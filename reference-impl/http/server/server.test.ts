@@ -235,6 +235,8 @@ t.test('routes match by path and method', async (t) => {
     return connection.takeSent().toString();
   };
   t.match(ask('GET /a/b?x'), /exact\{\}$/);
+  t.match(ask('GET /%61/%62'), /exact\{\}$/);
+  t.match(ask('PUT /a/%2F%2561'), /one\{"id":"\/%61"\}$/);
   t.match(ask('HEAD http://a/a/b'), /Content-Length: 7\r\n\r\n$/);
   t.match(ask('PUT /a/%C3%A9'), /one\{"id":"é"\}$/);
   t.match(ask('MOVE /all/x/y'), /rest\{"\*":"x\/y"\}$/);

@@ -35,14 +35,6 @@ function namesIn(request: HttpRequest): string[] {
   }
 }
 
-/** RFC 3986 §6.2.2.2 */
-function withoutNeedlessEscapes(path: string): string {
-  return path.replace(/%[2-7][0-9a-f]/gi, (escaped) => {
-    const character = decodeURIComponent(escaped);
-    return /[\w.~-]/.test(character) ? character : escaped;
-  });
-}
-
 function redirect(response: HttpResponse, path: string): void {
   response.status = 301;
   response.headers.set('Location', path + response.request.search);
@@ -94,8 +86,6 @@ export function staticFiles(root: string | URL, options: StaticFilesOptions = {}
       return response.end();
     }
     const names = namesIn(request);
-    const plainPath = withoutNeedlessEscapes(request.path);
-    if (plainPath !== request.path) return redirect(response, plainPath);
     const wantsIndex = names.at(-1) === '' && index !== false;
     if (wantsIndex) names[names.length - 1] = index;
     const found = await locate(folder, names, dotfiles);
