@@ -12,10 +12,13 @@ process.send(port);`;
 
 t.setTimeout(240_000);
 
-for (const ending of ['SIGINT', 'SIGTERM', 'SIGKILL', 'throw', 'exit']) {
-  t.test(`the target and its files are gone after the harness ends by ${ending}`, async (t) => {
+const endings = ['SIGINT', 'SIGTERM', 'SIGKILL', 'throw', 'exit'].map((ending) => [ending, 'node deaf.mjs & wait']);
+if (process.platform === 'linux') endings.push(['SIGKILL', `setsid sh -c '(sleep 1; exec node deaf.mjs) &'`]);
+
+for (const [ending, command] of endings) {
+  t.test(`"${command}" and its files are gone after the harness ends by ${ending}`, async (t) => {
     const files = { 'deaf.mjs': `${SERVER}process.on('SIGTERM', () => {});` };
-    const path = writeTarget(t, { roles: { http: { command: 'node deaf.mjs & wait' } } }, files);
+    const path = writeTarget(t, { roles: { http: { command } } }, files);
     const host = spawn(process.execPath, ['--input-type=module', '-e', HOST, path], {
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     });

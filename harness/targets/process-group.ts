@@ -2,6 +2,7 @@
 // is installed, since a library must leave those to its host, and none would run on SIGKILL: a small shell waits on a
 // pipe from this process instead, and cleans up if the pipe closes without a word.
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { basename } from 'node:path';
@@ -12,11 +13,11 @@ import type { StopOptions } from './target.js';
 const WINDOWS = process.platform === 'win32';
 const KEPT_CHARACTERS = 16_384;
 const KILL_WAIT_MS = 5000;
-const GUARD = `read group || exit
-read word && exit
-kill -s TERM -- "-$group"
-for try in 1 2 3 4 5; do kill -s 0 -- "-$group" || break; sleep 0.1; done
-kill -s KILL -- "-$group"
+const DAEMON_POLL_MS = 50;
+const GUARD = `while read -r line; do [ "$line" = done ] && exit; groups=$line; done
+for group in $groups; do kill -s TERM -- "-$group"; done
+sleep 0.3
+for group in $groups; do kill -s KILL -- "-$group"; done
 rm -rf -- "$1"`;
 
 export interface GroupOptions {
@@ -32,7 +33,7 @@ process.on('exit', () => {
 });
 
 export class ProcessGroup {
-  /** How the command ended, such as "exited with status 1". */
+  /** How the command, and any daemon that it left, ended, such as "exited with status 1". */
   readonly ended: Promise<string>;
   readonly tree: ProcessTree | undefined;
   readonly #child: ChildProcess;
@@ -61,8 +62,8 @@ export class ProcessGroup {
       this.#child.once('exit', (status, signal) => {
         const report = (): void => resolve(signal ? `was ended by ${signal}` : `exited with status ${status}`);
         // Its last words may still be in the pipe, which a child of its own may hold open for good.
-        this.#child.once('close', report);
-        setTimeout(() => setImmediate(report), 200).unref();
+        const drained = Promise.race([once(this.#child, 'close'), sleep(200, undefined, { ref: false })]);
+        void Promise.allSettled([drained, status === 0 && this.#outliveDaemon()]).then(() => setImmediate(report));
       });
     });
     running.add(this);
@@ -95,6 +96,15 @@ export class ProcessGroup {
       await sleep(5);
     }
     this.#cleanUp();
+  }
+
+  /** A command that succeeds may have left its server running, as nginx does by default. That is then the target. */
+  async #outliveDaemon(): Promise<void> {
+    // A process cannot be recognised while it changes its title, so one empty look is not enough.
+    for (let emptyLooks = 0; HAS_PROC && emptyLooks < 2 && !this.stopping; await sleep(DAEMON_POLL_MS)) {
+      emptyLooks = this.tree?.livePids().length ? 0 : emptyLooks + 1;
+      this.#guard?.stdin?.write(`${this.tree?.groups().join(' ')}\n`);
+    }
   }
 
   #isAlive(): boolean {

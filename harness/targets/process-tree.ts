@@ -6,6 +6,7 @@ export const HAS_PROC = process.platform === 'linux' && existsSync('/proc/self/s
 
 /** USER_HZ is 100 on every architecture that Node.js runs on. */
 const MS_PER_TICK = 10;
+const MAX_MISSES = 4;
 
 interface Process {
   readonly pid: number;
@@ -22,8 +23,8 @@ export class ProcessTree {
   readonly #root: number;
   readonly #mark: string;
   readonly #startedAt: number;
-  /** Processes judged before, so that a sample reads only the target's own. */
-  #isOurs = new Map<number, boolean>();
+  /** How often each process was found not to be ours. After a few times it is no longer read. */
+  #misses = new Map<number, number>();
   #starts = new Map<number, number>();
   #cpuMs = 0;
 
@@ -69,7 +70,7 @@ export class ProcessTree {
   #members(): Process[] {
     const pids = HAS_PROC ? list('').map(Number).filter(Number.isInteger) : [];
     const candidates = pids
-      .flatMap((pid) => (this.#isOurs.get(pid) === false ? [] : (readProcess(pid) ?? [])))
+      .flatMap((pid) => ((this.#misses.get(pid) ?? 0) >= MAX_MISSES ? [] : (readProcess(pid) ?? [])))
       .sort((a, b) => a.startedAt - b.startedAt || a.pid - b.pid);
     const members = new Map<number, Process>();
     for (const each of candidates) {
@@ -78,7 +79,7 @@ export class ProcessTree {
         members.set(each.pid, each);
       }
     }
-    this.#isOurs = new Map(pids.map((pid) => [pid, members.has(pid)]));
+    this.#misses = new Map(pids.map((pid) => [pid, members.has(pid) ? 0 : (this.#misses.get(pid) ?? 0) + 1]));
     this.#starts = new Map([...members].map(([pid, { startedAt }]) => [pid, startedAt]));
     return [...members.values()];
   }

@@ -92,11 +92,19 @@ t.test('stop ends a grandchild that ignores SIGTERM, and is no death', async (t)
   t.equal(await Promise.race([running.died, 'alive until stopped']), 'alive until stopped');
 });
 
-t.test('a command that turns into a daemon is refused, and the daemon stopped', LINUX_ONLY, async (t) => {
-  const path = writeTarget(t, { roles: { http: { command: `setsid sh -c 'sleep 600 & echo $! > pid'` } } });
-  await t.rejects((await loadTarget(path)).start('http'), { message: /must stay in the foreground/ });
-  const pid = existsSync(`${dirname(path)}/pid`) && Number(readFileSync(`${dirname(path)}/pid`, 'utf8'));
-  t.notOk(pid && isRunning(pid));
+t.test('a daemon that the command leaves behind is the target', LINUX_ONLY, async (t) => {
+  const running = await startCommand(t, `setsid sh -c 'node server.mjs &'`);
+  const { pid } = await ask(running);
+  t.equal(await Promise.race([running.died, 'alive']), 'alive');
+  t.ok(running.usage().memoryBytes > 2 ** 24);
+  await running.stop();
+  t.notOk(isRunning(pid));
+});
+
+t.test('a command that ends without leaving a server is told to stay', async (t) => {
+  await t.rejects(startCommand(t, 'true'), {
+    message: /status 0 before it listened[\s\S]*must stay in the foreground/,
+  });
 });
 
 t.test('waiting for a tunnel sends nothing to its upstream', LINUX_ONLY, async (t) => {

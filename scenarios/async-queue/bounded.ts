@@ -4,7 +4,7 @@ import { upgrade } from '../proxy/upgrades.js';
 import { EVERY_ROLE, HTTP_ROLES, queueCase, RELAY_ROLES } from './define.js';
 import { BACKLOG, backUp, type DownloadOptions, inChunks, openDownload } from './download.js';
 import { expectBoundedMemory, expectPushBack, memoryLimit, settles, tooMuch } from './limits.js';
-import { openUpload } from './upload.js';
+import { endIfRefused, openUpload } from './upload.js';
 
 const REQUEST_BYTES = 256 * KiB;
 
@@ -18,7 +18,7 @@ async function stalledReader(talk: Conversation, options?: DownloadOptions): Pro
 
 async function stalledUpstream(talk: Conversation, framing: 'length' | 'chunked'): Promise<void> {
   const { sender, content } = await openUpload(talk, tooMuch(talk), framing);
-  await expectPushBack(talk, sender, content);
+  await expectPushBack(talk, sender, content).finally(() => endIfRefused(sender));
 }
 
 function floodOfPosts(talk: Conversation): ReturnType<typeof repeat> {

@@ -39,11 +39,15 @@ export function tooMuch(talk: Conversation): number {
   return acceptLimit(talk) + 8 * MiB;
 }
 
-/** Giving up on the connection is bounded too. */
+/** Giving up on the connection is bounded too, even if the target then reads on and discards. */
 export async function expectPushBack(talk: Conversation, source: Connection, content: Data): Promise<void> {
   const limit = acceptLimit(talk);
   const { accepted } = await source.flood(content);
-  check(accepted <= limit, `the target to stop reading within ${mib(limit)}`, `all of ${mib(accepted)} taken`);
+  check(
+    accepted <= limit || source.ending,
+    `the target to stop reading within ${mib(limit)}`,
+    `all of ${mib(accepted)} taken`,
+  );
 }
 
 /** Watches until the target has gone quiet, calling `each` on the way. False if it stays busy. */

@@ -1,4 +1,4 @@
-import { body, type Client, type Conversation, chunk, type Data, pattern, request } from 'wireproof';
+import { body, type Client, type Conversation, chunk, type Data, pattern, request, unsupported } from 'wireproof';
 import { allowTimeFor, CHUNKED, KiB } from '../proxy/exchange.js';
 import { openTunnel } from '../tunnel/open.js';
 import { inChunks } from './download.js';
@@ -11,6 +11,12 @@ export interface Upload {
   readonly content: Data;
   /** Has the upstream read on at this pace, until all has arrived intact. */
   expectAll(pace?: 'resume' | 'readSlowly'): Promise<unknown>;
+}
+
+/** A limit on the size of requests is the target's right, and leaves nothing to judge. */
+export async function endIfRefused(sender: Client): Promise<void> {
+  if (sender.received === 0) return;
+  if ((await sender.expectHead()).status === 413) unsupported('it refuses a request of this size');
 }
 
 /** A stream of patterned bytes through a `proxy` or `tunnel`, to an upstream that starts out stalled. */
@@ -33,16 +39,21 @@ export async function openUpload(talk: Conversation, length: number, framing = '
     request('POST', '/', chunked ? CHUNKED : { 'Content-Length': length }),
     chunked ? chunk(first) : first,
   );
-  await allowTimeFor(() => upstream.connections[0]?.received);
+  await allowTimeFor(() => upstream.connections[0]?.received || sender.received);
+  await endIfRefused(sender);
   const early = upstream.connections[0]?.received ? await upstream.expectRequestHead() : undefined;
   early?.stall();
   return {
     sender,
     content: (chunked ? inChunks : pattern)(length - FIRST_BYTES, FIRST_BYTES),
     async expectAll(pace = 'resume') {
-      const origin = early ?? (await upstream.expectRequestHead());
-      origin[pace]();
-      return origin.expectRest(body(bytes));
+      try {
+        const origin = early ?? (await upstream.expectRequestHead());
+        origin[pace]();
+        await origin.expectRest(body(bytes));
+      } finally {
+        await endIfRefused(sender);
+      }
     },
   };
 }
