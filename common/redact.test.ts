@@ -109,6 +109,12 @@ t.test('what the user gave is hidden wherever it is echoed', async (t) => {
     '-c',
     '8',
   ]);
+  t.same(redactArguments(['-H', 'X-Tenant: a', '-H', 'Accept=a/b']), [
+    '-H',
+    'X-Tenant: [redacted]',
+    '-H',
+    'Accept=a/b',
+  ]);
   t.equal(redactUrl('https://me:fifth-5@h/?sig=sixth-6'), 'https://[redacted]@h/?sig=[redacted]');
   redactHeader('Authorization', `Basic ${btoa('me:seventh-7')}`);
   rememberEnvironment({

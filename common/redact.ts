@@ -12,6 +12,8 @@ const SECRET_WORD_PART =
   /authorization|cookie|token|secret|passw(?:or)?d|passphrase|credential|(?:api|access|private)key|signature|sess(?:ion)?id/;
 const HARMLESS_NAME = /^sec web ?socket key$|^access control | (?:file|path|dir|sock|type|class|desktop)$|^xdg /;
 const NGINX_BACKEND = /^(?:proxy|fastcgi|uwsgi|scgi|grpc|memcached)_pass(?:_|$)/;
+const ORDINARY_HEADER =
+  /^(?:(?:accept|content|if|x-forwarded)(?:-[\w-]+)?|cache-control|connection|host|origin|range|referer|user-agent)$/i;
 const SCHEME = /^(?:Basic|Bearer|Digest|Negotiate|Token) +/i;
 /** A placeholder, a variable or a key file says where a secret is, not what. */
 const REFERENCE = /^(?:\{\w+\}|\$\{?\w+\}?|[\w./{}-]+\.(?:pem|key|p12|pfx))$/;
@@ -196,6 +198,10 @@ export function redactArguments(words: readonly string[]): string[] {
     if (/^--[\w-]+$/.test(flag) && isSecretName(flag) && !word.startsWith('-')) return remembering(word);
     const [, start = '', name = '', value = ''] =
       /^((?:--header=|-H=?)?([\w-]+)\s*(?::(?!\/\/)|=)\s*)(.*)$/s.exec(word) ?? [];
-    return isSecretName(name) ? start + redactHeader(name, value) : hideByShape(word, remembering);
+    if (isSecretName(name)) return start + redactHeader(name, value);
+    // A header of the user's own may be a credential under any name.
+    const isHeader = /^(?:-H|--header)$/.test(flag) || /^(?:-H|--header=)/.test(start);
+    const shown = hideByShape(word, remembering);
+    return isHeader && name !== '' && !ORDINARY_HEADER.test(name) ? start + hiding(value) : shown;
   });
 }

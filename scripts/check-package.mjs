@@ -118,24 +118,12 @@ function sizeOf(folder) {
   return stats.reduce((sum, { size, blocks }) => sum + Math.max(size, blocks * 512 || 0), 0);
 }
 
-function checkMainJob(project) {
-  run(
-    project,
-    'npx',
-    '--no-install',
-    'wireproof',
-    'compare',
-    'reference',
-    'node-http',
-    '-d',
-    '0.5',
-    '--warmup',
-    '0.2',
-    '--rounds',
-    '1',
-    '--format',
-    'all',
-  );
+const wireproof = (project, words) => run(project, 'npx', '--no-install', 'wireproof', ...words.split(' '));
+
+/** Both installs hold the same files, so one runs every case and the other a few. */
+function checkMainJob(project, kind) {
+  const some = kind === 'git' ? ' --suite parser/host --suite udp --workload plaintext' : '';
+  wireproof(project, `compare reference node-http -d 0.5 --warmup 0.2 --rounds 1 --format all${some}`);
   const { cases, loads } = JSON.parse(readFileSync(join(project, 'wireproof-report/run.json'), 'utf8'));
   const own = cases.filter(({ target, verdict }) => target === 'reference' && verdict !== 'unsupported');
   assert.ok(own.length > 0, 'No case ran.');
@@ -146,8 +134,8 @@ function checkMainJob(project) {
   );
   assert.ok(loads.length > 0 && loads.every(({ ok }) => ok > 0), 'A load got no response.');
   assert.match(readFileSync(join(project, 'wireproof-report/report.html'), 'utf8'), /node-http/);
-  run(project, 'npx', '--no-install', 'wireproof', 'publish', '--site', 'site');
-  run(project, 'npx', '--no-install', 'wireproof', 'init');
+  wireproof(project, 'publish --site site');
+  wireproof(project, 'init');
 }
 
 /** The declarations are checked too, and only Node's own types are lent to the project. */
@@ -184,7 +172,7 @@ function check(kind) {
     "require('wireproof/run.schema.json').properties.cases.items",
   );
   checkTypes(project);
-  checkMainJob(project);
+  checkMainJob(project, kind);
   console.log(`${kind}: installs in ${size}; its main job and typed imports work`);
 }
 

@@ -5,7 +5,7 @@ import { writeAtomic } from '../common/write-atomic.js';
 import { launchChromium } from './chromium.js';
 
 const WIDTH = 1200;
-const TALLEST = 1100;
+const TALLEST = 1500;
 
 const [report = 'reports/published/report.html', picture = 'docs/report.png'] = process.argv.slice(2);
 const browser = await launchChromium();

@@ -105,5 +105,6 @@ export function faultsOf(rows: readonly CaseResult[]): [CaseResult, ...CaseResul
 
 /** " as http and proxy", or nothing when the id already says it. */
 export function inRoles(rows: readonly CaseResult[]): string {
-  return rows.length > 1 ? ` as ${listOf(rows.flatMap(({ role }) => role ?? []))}` : '';
+  const roles = distinct(rows.flatMap(({ role }) => role ?? []));
+  return roles.length > 1 ? ` as ${listOf(roles)}` : '';
 }

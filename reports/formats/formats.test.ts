@@ -147,7 +147,10 @@ t.test('the terminal explains a failure, and is not flooded by hundreds', async 
     event: 'received',
     data: `${'x'.repeat(500)}\n`.repeat(20),
   });
-  const lines = renderTerminal(runOf({ cases: Array(300).fill(failure({ transcript })) }), plain).split('\n');
+  const lines = renderTerminal(
+    runOf({ cases: Array.from({ length: 300 }, (_, n) => failure({ id: `http/${n}`, transcript })) }),
+    plain,
+  ).split('\n');
   t.ok(lines.length < 170 && lines.every((line) => line.length <= 100));
 });
 

@@ -70,7 +70,11 @@ t.test('a long report is shortened to GitHub’s limit', async (t) => {
     .reply(200, [])
     .post(THREAD, ({ body }) => (sent = body))
     .reply(201, { id: 1 });
-  await publish({ run: runOf({ cases: Array(2000).fill(failure({ observed: '😀'.repeat(50) })) }) });
+  await publish({
+    run: runOf({
+      cases: Array.from({ length: 2000 }, (_, n) => failure({ id: `http/${n}`, observed: '😀'.repeat(50) })),
+    }),
+  });
   t.ok(sent.length > 50_000 && Buffer.byteLength(sent) <= 65_536);
   t.match(sent, /fails 2,000 of 2,000.*Shortened to fit/s);
 });
