@@ -26,7 +26,7 @@ const target = await loadTarget(name);
 const server = await target.start('http', { cpus: [serverCore] });
 const url = `http://${server.host}:${server.port}/plaintext`;
 const generators = new Generators([clientCore]);
-const timing = { rounds, durationMs: seconds * 1000, warmupMs: 0, repeated: true };
+const timing = { rounds, durationMs: seconds * 1000, warmupMs: 500, repeated: true };
 const spec = specFor(builtIn('plaintext'), target, endpointOfRunning(server), {}, timing);
 
 async function output(...words: string[]): Promise<string> {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import type { LoadRequest } from '../workload.js';
 import { httpProtocol } from './protocol.js';
+import { repeatsHead } from './same-bytes.js';
 
 const get = { path: '/', expectBody: 'ok' };
 const head = (status: number, ...fields: string[]) => [`HTTP/1.1 ${status} X`, ...fields, '', ''].join('\r\n');
@@ -112,4 +113,15 @@ t.test('no change to a long body goes unseen', async (t) => {
     return read([response], { path: '/', expectBody: body }, 1) === 'wrong-body';
   });
   t.doesNotThrow(() => fc.assert(property, { seed: 1 }));
+});
+
+t.test('a head is taken for the last one only if every byte is the same', async (t) => {
+  const property = fc.property(fc.integer({ min: 20, max: 300 }), fc.nat(7), fc.nat(), (length, offset, place) => {
+    const known = Buffer.alloc(length, 'abcdefg');
+    const bytes = Buffer.concat([Buffer.alloc(offset), known]);
+    const same = repeatsHead(bytes, offset, known);
+    bytes[offset + (place % length)] ^= 0x80;
+    return same && !repeatsHead(bytes, offset, known);
+  });
+  t.doesNotThrow(() => fc.assert(property, { seed: 1, numRuns: 2000 }));
 });

@@ -3,7 +3,7 @@
 import type { LoadLink } from '../wire/driver.js';
 import { acceptsStatus, type Expectation } from './request.js';
 import { MAX_HEAD_BYTES, parseHead, type ResponseHead } from './response-head.js';
-import { sameBytes } from './same-bytes.js';
+import { repeatsHead, sameBytes } from './same-bytes.js';
 
 const HEAD = 0;
 const BODY = 1;
@@ -69,12 +69,14 @@ export class ResponseReader {
   #readHead(bytes: Buffer, at: number, length: number): number {
     this.#link.begin();
     const last = this.#memory.last;
-    if (last && !this.#partialHead && at + last.bytes.length <= length) {
-      if (sameBytes(bytes, at, last.bytes, 0, last.bytes.length)) {
-        this.#beginBody(last);
-        return at + last.bytes.length;
-      }
+    if (last && !this.#partialHead && at + last.bytes.length <= length && repeatsHead(bytes, at, last.bytes)) {
+      this.#beginBody(last);
+      return at + last.bytes.length;
     }
+    return this.#readNewHead(bytes, at, length);
+  }
+
+  #readNewHead(bytes: Buffer, at: number, length: number): number {
     const kept = this.#partialHead?.length ?? 0;
     const fresh = bytes.subarray(at, Math.min(length, at + MAX_HEAD_BYTES));
     const soFar = this.#partialHead ? Buffer.concat([this.#partialHead, fresh]) : fresh;

@@ -1,5 +1,23 @@
-/** Up to here a loop beats the call into native code. */
+/** Up to these lengths a loop, by bytes or by words, beats the call into native code. */
 const SHORT_RUN = 32;
+const MEDIUM_RUN = 256;
+
+/** Keeps the view of the buffer that it was last asked about, which is nearly always the next one too. */
+class LastView {
+  #bytes: Buffer | undefined;
+  #view: DataView = new DataView(new ArrayBuffer(0));
+
+  of(bytes: Buffer): DataView {
+    if (bytes !== this.#bytes) {
+      this.#bytes = bytes;
+      this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    }
+    return this.#view;
+  }
+}
+
+const received = new LastView();
+const knownHead = new LastView();
 
 /** Whether `count` bytes from `at` are those of `known` from `knownAt`. False if `known` ends before that. */
 export function sameBytes(bytes: Buffer, at: number, known: Buffer, knownAt: number, count: number): boolean {
@@ -7,4 +25,16 @@ export function sameBytes(bytes: Buffer, at: number, known: Buffer, knownAt: num
   if (count > SHORT_RUN) return bytes.compare(known, knownAt, knownAt + count, at, at + count) === 0;
   for (let i = 0; i < count; i++) if (bytes[at + i] !== known[knownAt + i]) return false;
   return true;
+}
+
+/** Whether the bytes from `at` begin with this head. There must be as many. */
+export function repeatsHead(bytes: Buffer, at: number, head: Buffer): boolean {
+  const { length } = head;
+  if (length > MEDIUM_RUN) return sameBytes(bytes, at, head, 0, length);
+  const ours = received.of(bytes);
+  const theirs = knownHead.of(head);
+  // The last word of every head is its blank line, and may overlap the word before.
+  const last = length - 4;
+  for (let i = 0; i < last; i += 4) if (ours.getInt32(at + i, true) !== theirs.getInt32(i, true)) return false;
+  return ours.getInt32(at + last, true) === theirs.getInt32(last, true);
 }
