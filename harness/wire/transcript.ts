@@ -6,6 +6,9 @@ const ENTRY_BYTES = 2048;
 const SECRET_FIELD =
   /(?<=(?:authorization|cookie|token|secret|password|api-?key|session)[\w-]{0,40}[ \t]{0,4}: ?)[^ \r\n][^\r\n]*/gi;
 
+/** Shorter words hide nothing, and a case about cookies stays readable. */
+const SECRET_WORD = /[^\s;,=]{4,}/g;
+
 /** What was said on a case's connections: the start and the end of it, with credentials masked. */
 export class Transcript {
   readonly #start = performance.now();
@@ -49,7 +52,7 @@ function masked(entries: readonly TranscriptEntry[]): TranscriptEntry[] {
   for (const stream of new Set(copies.filter((entry) => entry.event !== 'note').map(streamOf))) {
     const parts = copies.filter((entry) => streamOf(entry) === stream);
     const text = parts.map((entry) => entry.data).join('');
-    const safe = text.replace(SECRET_FIELD, (secret) => '*'.repeat(secret.length));
+    const safe = text.replace(SECRET_FIELD, (value) => value.replace(SECRET_WORD, (word) => '*'.repeat(word.length)));
     let at = 0;
     for (const entry of parts) {
       entry.data = safe.slice(at, at + entry.data.length);
