@@ -1,5 +1,17 @@
-import { type Case, type Conversation, check, get, pattern, post, repeat, request, response } from 'wireproof';
-import { CHUNKED, KiB, MiB } from '../proxy/exchange.js';
+import {
+  type Case,
+  type Client,
+  type Conversation,
+  check,
+  get,
+  pattern,
+  post,
+  repeat,
+  request,
+  response,
+  unsupported,
+} from 'wireproof';
+import { allowTimeFor, CHUNKED, KiB, MiB } from '../proxy/exchange.js';
 import { upgrade } from '../proxy/upgrades.js';
 import { EVERY_ROLE, HTTP_ROLES, queueCase, RELAY_ROLES } from './define.js';
 import { BACKLOG, backUp, type DownloadOptions, inChunks, openDownload } from './download.js';
@@ -8,9 +20,18 @@ import { endIfRefused, openUpload } from './upload.js';
 
 const REQUEST_BYTES = 256 * KiB;
 
+/** A target that has turned the request down has had nothing to hold. */
+async function endUnlessServed(client: Client): Promise<void> {
+  client.resume();
+  await allowTimeFor(() => client.received || client.ending);
+  const { status } = client.received > 0 || client.ending ? await client.expectHead() : { status: 200 };
+  if (status !== 200) unsupported(`it answers the request with ${status}`);
+}
+
 async function stalledReader(talk: Conversation, options?: DownloadOptions): Promise<void> {
   if (talk.target.role === 'http') {
-    return expectBoundedMemory(talk, () => openDownload(talk, memoryLimit(talk) + 448 * MiB, options));
+    const ask = async (): Promise<Client> => (await openDownload(talk, memoryLimit(talk) + 448 * MiB, options)).reader;
+    return endUnlessServed(await expectBoundedMemory(talk, ask));
   }
   const { source, reader, content } = await openDownload(talk, tooMuch(talk), options);
   await expectPushBack(talk, source ?? reader, content);
@@ -85,6 +106,7 @@ export const boundedCases: Case[] = [
     async (talk) => {
       talk.client.stall();
       await expectPushBack(talk, talk.client, [request('POST', '/echo', CHUNKED), inChunks(tooMuch(talk))]);
+      await endUnlessServed(talk.client);
     },
   ),
   queueCase(
@@ -95,6 +117,7 @@ export const boundedCases: Case[] = [
         talk.upstream.serve((origin) => origin.flood(response(200, pattern(REQUEST_BYTES))));
       talk.client.stall();
       await expectPushBack(talk, talk.client, floodOfPosts(talk));
+      await endUnlessServed(talk.client);
     },
   ),
   queueCase(
@@ -108,6 +131,7 @@ export const boundedCases: Case[] = [
       talk.client.stall();
       const count = Math.ceil((memoryLimit(talk) + 192 * MiB) / REQUEST_BYTES);
       await expectBoundedMemory(talk, () => talk.client.flood(repeat(get(`/bytes/${REQUEST_BYTES}`), count)));
+      await endUnlessServed(talk.client);
     },
   ),
   queueCase(

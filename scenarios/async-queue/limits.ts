@@ -64,15 +64,13 @@ export async function settles({ target }: Conversation, each: () => void = () =>
 }
 
 /** The target's memory grows by less than the limit while it digests what `provoke` sends. */
-export async function expectBoundedMemory(
-  talk: Conversation,
-  provoke: () => Promise<unknown>,
-  limit = memoryLimit(talk),
-): Promise<void> {
+export async function expectBoundedMemory<T>(talk: Conversation, provoke: () => Promise<T>): Promise<T> {
+  const limit = memoryLimit(talk);
   const before = talk.target.usage().memoryBytes;
-  await provoke();
+  const provoked = await provoke();
   await settles(talk, () => {
     const grown = talk.target.usage().memoryBytes - before;
     check(grown < limit, `memory to grow by less than ${mib(limit)}`, `growth of ${mib(grown)} so far`);
   });
+  return provoked;
 }

@@ -1,6 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { body, type Case, type Conversation, get, pattern, post, response, status } from 'wireproof';
-import { KiB, MiB } from '../proxy/exchange.js';
+import { endIfClosing, KiB, MiB } from '../proxy/exchange.js';
 import { EVERY_ROLE, HTTP_ROLES, queueCase, RELAY_ROLES } from './define.js';
 import { BACKLOG, backUp, complete, type DownloadOptions, openDownload } from './download.js';
 import { openUpload } from './upload.js';
@@ -87,7 +87,7 @@ export const resumingCases: Case[] = [
       const { finish } = await client.flood(contents.map((content) => post('/', content)));
       client.resume();
       const expectEach = async (): Promise<void> => {
-        for (const content of contents) await client.expectResponse(status(200), body(content));
+        for (const content of contents) endIfClosing(await client.expectResponse(status(200), body(content)));
       };
       await Promise.all([finish(), expectEach()]);
     },
@@ -100,7 +100,7 @@ export const resumingCases: Case[] = [
       await backUp(download);
       await download.reader.send(get('/bytes/5'));
       download.reader.resume();
-      await download.expectAll();
+      endIfClosing(await download.reader.expectResponse(status(200), body(pattern(BACKLOG))));
       await download.reader.expectResponse(status(200), body(pattern(5)));
     },
   ),

@@ -1,5 +1,5 @@
-import { body, type Client, type Conversation, chunk, type Data, pattern, request, unsupported } from 'wireproof';
-import { allowTimeFor, CHUNKED, KiB } from '../proxy/exchange.js';
+import { body, type Client, type Conversation, chunk, type Data, pattern, request } from 'wireproof';
+import { allowTimeFor, CHUNKED, endIfDeclined, KiB } from '../proxy/exchange.js';
 import { openTunnel } from '../tunnel/open.js';
 import { inChunks } from './download.js';
 
@@ -13,10 +13,9 @@ export interface Upload {
   expectAll(pace?: 'resume' | 'readSlowly'): Promise<unknown>;
 }
 
-/** A limit on the size of requests is the target's right, and leaves nothing to judge. */
+/** A limit on the size or framing of requests is the target's right, and leaves nothing to judge. */
 export async function endIfRefused(sender: Client): Promise<void> {
-  if (sender.received === 0) return;
-  if ((await sender.expectHead()).status === 413) unsupported('it refuses a request of this size');
+  if (sender.received > 0) endIfDeclined(await sender.expectHead());
 }
 
 /** A stream of patterned bytes through a `proxy` or `tunnel`, to an upstream that starts out stalled. */

@@ -6,11 +6,13 @@ import {
   body,
   type Case,
   type CaseInfo,
+  type Conversation,
   chunk,
   chunkedHead,
   type Data,
   field,
   get,
+  type HttpResponse,
   incompleteResponse,
   lastChunk,
   noField,
@@ -20,22 +22,31 @@ import {
   response,
   responseHead,
   status,
+  unsupported,
 } from 'wireproof';
 import { gatewayError, KiB, reachOverHttp11 } from './exchange.js';
 
 const OK = 'HTTP/1.1 200 OK\r\n';
 const GZIPPED = gzipSync('hello');
 
-/** The client gets a 5xx, or one of the other outcomes. The upstream then closes, so no verdict rests on a hang. */
-function badCase(name: string, info: CaseInfo, answer: Data, ...allowed: Outcome[]): Case {
-  return proxyCase(`bad-response/${name}`, info, async ({ client, upstream }) => {
-    upstream.serve(async (origin) => {
-      await origin.send(answer);
-      origin.halfClose();
-    });
-    await client.send(get('/'));
-    await client.expectOneOf(gatewayError, ...allowed);
+/** The upstream closes after its answer, so no verdict rests on a hang. */
+async function answerWith(
+  { client, upstream }: Conversation,
+  answer: Data,
+  ...allowed: Outcome[]
+): Promise<HttpResponse | undefined> {
+  upstream.serve(async (origin) => {
+    await origin.send(answer);
+    origin.halfClose();
   });
+  await client.send(get('/'));
+  const { kind, message } = await client.expectOneOf(...allowed);
+  return kind === 'complete' ? message : undefined;
+}
+
+/** The client gets a 5xx, or one of the other outcomes. */
+function badCase(name: string, info: CaseInfo, answer: Data, ...allowed: Outcome[]): Case {
+  return proxyCase(`bad-response/${name}`, info, (talk) => answerWith(talk, answer, gatewayError, ...allowed));
 }
 
 function withLine(line: string): string {
@@ -69,18 +80,23 @@ export const badResponseCases: Case[] = [
     withLine('X-Spaced : yes'),
     mended(),
   ),
-  badCase(
-    'folded-line',
+  proxyCase(
+    'bad-response/folded-line',
     { level: 'must', spec: 'RFC 9112 §5.2', title: 'a folded field is unfolded with spaces, or gives a 502' },
-    withLine('X-Folded: one\r\n two'),
-    mended(field('X-Folded', /^one +two$/)),
+    (talk) => answerWith(talk, withLine('X-Folded: one\r\n two'), status(502), mended(field('X-Folded', /^one +two$/))),
+  ),
+  badCase(
+    'space-before-first-field',
+    { level: 'must', spec: 'RFC 9112 §2.2', title: 'an indented line after the status line is dropped, or refused' },
+    withLine(' X-Indented: yes'),
+    mended(noField('X-Indented')),
+    incompleteResponse(),
   ),
   badCase(
     'bare-cr',
-    { level: 'must', spec: 'RFC 9112 §2.2', title: 'a bare CR in a field becomes a space, or is treated as invalid' },
+    { level: 'must', spec: 'RFC 9110 §5.5', title: 'a bare CR in a field becomes a space, or the response is refused' },
     withLine('X-Value: one\rX-Injected: two'),
     mended(field('X-Value', 'one X-Injected: two')),
-    mended(noField('X-Value'), noField('X-Injected')),
     incompleteResponse(),
   ),
   badCase(
@@ -128,13 +144,14 @@ export const badResponseCases: Case[] = [
     [chunkedHead(200), chunk('hello'), 'zz\r\n\r\n'],
     incompleteResponse(),
   ),
-  badCase(
-    'chunk-size-overflow',
+  proxyCase(
+    'bad-response/chunk-size-overflow',
     { level: 'must', spec: 'RFC 9112 §7.1', title: 'a chunk size beyond 64 bits does not wrap round' },
-    [chunkedHead(200), '10000000000000005\r\nhello\r\n', lastChunk()],
-    incompleteResponse(),
-    // The size was refused. That the response then ends cleanly is the fault that chunk-size finds.
-    body(''),
+    async (talk) => {
+      const answer = [chunkedHead(200), '10000000000000005\r\nhello\r\n', lastChunk()];
+      const arrived = await answerWith(talk, answer, gatewayError, incompleteResponse(), body(''));
+      if (arrived?.status === 200) unsupported('it ends the response cleanly, which hides whether it refused the size');
+    },
   ),
   badCase(
     'chunk-overrun',

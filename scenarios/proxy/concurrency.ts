@@ -5,6 +5,7 @@ import {
   type Conversation,
   get,
   incompleteResponse,
+  noResponse,
   type Origin,
   pattern,
   proxyCase,
@@ -12,8 +13,9 @@ import {
   response,
   responseHead,
   status,
+  unsupported,
 } from 'wireproof';
-import { allowTimeFor, gatewayError, KiB, reach } from './exchange.js';
+import { allowTimeFor, endIfClosing, gatewayError, KiB, reach } from './exchange.js';
 
 const PIECE = 4 * KiB;
 const PIECES = 8;
@@ -72,7 +74,7 @@ export const concurrencyCases: Case[] = [
         const client = await connect();
         for (let round = 0; round < 10; round++) {
           await client.send(get(`/${number}/${round}`));
-          await client.expectResponse(body(`for /${number}/${round}`));
+          endIfClosing(await client.expectResponse(body(`for /${number}/${round}`)));
         }
       };
       await Promise.all(Array.from({ length: 16 }, keepAsking));
@@ -104,8 +106,9 @@ export const concurrencyCases: Case[] = [
         await origin.send(response(200, target));
       });
       await client.send(get('/slow'), get('/quick'));
-      const { fields } = await client.expectResponse(status(200), body('/slow'));
-      if (!fields.tokens('connection').includes('close')) await client.expectResponse(status(200), body('/quick'));
+      await client.expectResponse(status(200), body('/slow'));
+      const { kind } = await client.expectOneOf(body('/quick'), noResponse());
+      if (kind === 'nothing') unsupported('it closes instead of answering a pipelined request');
     },
   ),
   proxyCase(

@@ -2,9 +2,11 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import {
   body,
+  type Client,
   type Conversation,
   check,
   type Data,
+  fail,
   get,
   type HttpRequest,
   type HttpResponse,
@@ -28,14 +30,41 @@ type Ends = Pick<Conversation, 'client' | 'upstream'>;
 export const gatewayError: Outcome = status('5xx');
 export const ANY_FINAL_STATUS: Outcome = status('2xx', '3xx', '4xx', '5xx');
 
-/** Sends a request, and returns the upstream's end once it has arrived there. */
-export async function reach(
-  { client, upstream }: Ends,
-  sent: Data = get('/'),
-  ...outcomes: Outcome[]
-): Promise<Origin> {
-  const [, origin] = await Promise.all([client.send(sent), upstream.expectRequest(...outcomes)]);
+/** Ends the case as `unsupported` if a response refuses a request's framing, size or version, as any server may. */
+export function endIfDeclined({ status }: HttpResponse): void {
+  if ([411, 413, 426, 505].includes(status)) unsupported(`it declines such a request, with ${status}`);
+}
+
+/** For a case that goes on to use the client's connection again. */
+export function endIfClosing({ fields }: HttpResponse): void {
+  if (fields.tokens('connection').includes('close')) unsupported('it closes a client’s connection after a response');
+}
+
+async function sendUntil(client: Client, sent: Data, arrival: Promise<Origin>): Promise<Origin> {
+  const before = client.received;
+  let waiting = true;
+  const expectNoOwnAnswer = async (): Promise<Origin> => {
+    await allowTimeFor(() => !waiting || client.received > before, 60);
+    if (!waiting) return arrival;
+    const head = await client.expectHead();
+    endIfDeclined(head);
+    return fail('the request to be forwarded', `the gateway’s own status ${head.status}`);
+  };
+  const arrived = arrival.finally(() => {
+    waiting = false;
+  });
+  const [, origin] = await Promise.all([client.send(sent), Promise.race([arrived, expectNoOwnAnswer()])]);
   return origin;
+}
+
+/** Sends a request, and returns the upstream's end once it has arrived there. */
+export function reach({ client, upstream }: Ends, sent: Data = get('/'), ...outcomes: Outcome[]): Promise<Origin> {
+  return sendUntil(client, sent, upstream.expectRequest(...outcomes));
+}
+
+/** Sends the start of a request, and returns the upstream's end once the head has arrived there. */
+export function reachWithHead({ client, upstream }: Ends, sent: Data): Promise<Origin> {
+  return sendUntil(client, sent, upstream.expectRequestHead());
 }
 
 /** One whole exchange, which the upstream answers with 200. Returns the request as it arrived. */
@@ -85,7 +114,7 @@ export async function expectStillServing({ connect, upstream }: Conversation): P
 
 /** Waits a while for something that a gateway is free not to do, so that the next step does not race it. */
 export async function allowTimeFor(happened: () => unknown, seconds = 1): Promise<void> {
-  for (let tick = 0; tick < 100 * seconds && !happened(); tick++) await pause(10);
+  for (let tick = 0; tick < 100 * seconds && !happened(); tick++) await pause(10, undefined, { ref: false });
 }
 
 export function expectEqual(what: string, found: unknown, due: unknown): void {

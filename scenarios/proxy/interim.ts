@@ -5,21 +5,25 @@ import {
   field,
   incompleteResponse,
   noField,
+  type Origin,
   proxyCase,
   request,
   response,
   responseHead,
   status,
+  unsupported,
 } from 'wireproof';
-import { expectNextExchange, gatewayError, HTTP10_GET, reach, reachOverHttp11 } from './exchange.js';
+import { allowTimeFor, expectNextExchange, gatewayError, HTTP10_GET, reach, reachOverHttp11 } from './exchange.js';
 
 const HINTS = responseHead(103, { Link: '</a.css>; rel=preload' });
 const EXPECTING = request('POST', '/', { Expect: '100-continue', 'Content-Length': 5 });
 
-/** Sends the content if told to go on, whether by the gateway or the upstream. */
-async function continueIfAsked({ client }: Conversation): Promise<void> {
-  const head = await client.expectNextHead();
-  if (head.status === 100) await client.send('hello');
+/** Asks for leave to send content. Returns the upstream's end, unless the gateway answers before it forwards. */
+async function askLeave({ client, upstream }: Conversation): Promise<Origin | undefined> {
+  const forwarded = (): boolean => upstream.connections.some(({ received }) => received > 0);
+  await client.send(EXPECTING);
+  await allowTimeFor(() => client.received || forwarded(), 4);
+  return forwarded() ? upstream.expectRequestHead() : undefined;
 }
 
 export const interimCases: Case[] = [
@@ -70,20 +74,20 @@ export const interimCases: Case[] = [
       await talk.client.expectOneOf(gatewayError, incompleteResponse());
     },
   ),
+  // An origin server's rule, which binds a gateway towards its client (RFC 9110 §3.7).
   proxyCase(
     'interim/continue',
     { level: 'must', spec: 'RFC 9110 §10.1.1', title: 'a client that expects 100 is answered before it sends content' },
     async (talk) => {
       const { client, upstream } = talk;
-      const beUpstream = async (): Promise<void> => {
-        const origin = await upstream.expectRequestHead();
-        if (origin.request.fields.has('expect') && origin.request.version === '1.1')
-          await origin.send(responseHead(100));
-        await origin.expectRest(body('hello'));
-        await origin.send(response(200));
-      };
-      await client.send(EXPECTING);
-      await Promise.all([beUpstream(), continueIfAsked(talk).then(() => client.expectResponse(status(200)))]);
+      const early = await askLeave(talk);
+      if (early?.request.fields.has('expect') && early.request.version === '1.1') await early.send(responseHead(100));
+      if ((await client.expectNextHead()).status >= 200) return;
+      await client.send('hello');
+      const origin = early ?? (await upstream.expectRequestHead());
+      await origin.expectRest(body('hello'));
+      await origin.send(response(200));
+      await client.expectResponse(status(200));
     },
   ),
   proxyCase(
@@ -91,12 +95,14 @@ export const interimCases: Case[] = [
     { level: 'robustness', spec: 'RFC 9110 §10.1.1', title: 'a refusal in place of 100 reaches the client' },
     async (talk) => {
       const { client, upstream } = talk;
-      const refuse = async (): Promise<void> => {
-        const origin = await upstream.expectRequestHead();
-        await origin.send(response(403, 'no', { Connection: 'close' }));
-      };
-      await client.send(EXPECTING);
-      await Promise.all([refuse(), continueIfAsked(talk).then(() => client.expectResponse(status(403), body('no')))]);
+      const refusal = response(403, 'no', { Connection: 'close' });
+      const early = await askLeave(talk);
+      await early?.send(refusal);
+      const first = await client.expectNextHead();
+      if (!early && first.status >= 200) unsupported(`it answers the expectation itself, with ${first.status}`);
+      if (first.status === 100) await client.send('hello');
+      if (!early) await (await upstream.expectRequestHead()).send(refusal);
+      await client.expectResponse(status(403), body('no'));
     },
   ),
 ];

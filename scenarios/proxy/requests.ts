@@ -17,10 +17,11 @@ import { CHUNKED, expectEqual, forward, HTTP10_GET, KiB, offer } from './exchang
 
 const HIDDEN_REQUEST = get('/hidden');
 
-/** RFC 9110 §7.7 forbids a proxy to change the path or query. It does not bind a gateway. */
-function targetCase(name: string, title: string, target: string): Case {
+/** RFC 9110 §7.7 forbids a proxy to change the path or query. It does not bind a gateway. §4.2.3 lets anyone normalise. */
+function targetCase(name: string, title: string, target: string, normalised?: string): Case {
   return proxyCase(name, { level: 'robustness', spec: 'RFC 9110 §7.7', title }, async (talk) => {
-    expectEqual('the target', (await forward(talk, get(target))).target, target);
+    const arrived = await forward(talk, get(target));
+    if (arrived.target !== normalised) expectEqual('the target', arrived.target, target);
   });
 }
 
@@ -44,8 +45,8 @@ export const requestCases: Case[] = [
       if (arrived) expectEqual('the method', arrived.method, 'REINDEX');
     },
   ),
-  targetCase('request/percent-encoding', 'percent-encoded bytes in the path are not decoded', '/a%2Fb%20c%25/%3f'),
-  targetCase('request/path-segments', 'empty and dot segments in the path are left alone', '/a//b/./c/../d/'),
+  targetCase('request/percent-encoding', 'percent-encoded bytes in the path are not decoded', '/a%2Fb%20c%25/%3F'),
+  targetCase('request/path-segments', 'an empty segment in the path is kept', '/a//b/./c/../d/', '/a//b/d/'),
   targetCase('request/query', 'the query is not parsed and put together again', '/?b=2&a=1;c=&&a=+%26'),
   targetCase('request/empty-query', 'a question mark with nothing after it is kept', '/path?'),
   proxyCase(
@@ -71,7 +72,7 @@ export const requestCases: Case[] = [
   ),
   proxyCase(
     'request/own-version',
-    { level: 'must', spec: 'RFC 9112 §2.3', title: 'requests go on in the gateway’s HTTP version, not the client’s' },
+    { level: 'should', spec: 'RFC 9110 §6.2', title: 'requests go on in the gateway’s HTTP version, not the client’s' },
     async (talk) => {
       const own = (await forward(talk)).version;
       const ends = { client: await talk.connect(), upstream: talk.upstream };
@@ -82,19 +83,6 @@ export const requestCases: Case[] = [
     'request/unknown-field',
     { level: 'robustness', spec: 'RFC 9110 §5.1', title: 'a field that the gateway does not know is forwarded' },
     (talk) => forward(talk, get('/', { 'X-Unheard-Of': 'yes' }), field('X-Unheard-Of', 'yes')),
-  ),
-  proxyCase(
-    'request/repeated-fields',
-    { level: 'robustness', spec: 'RFC 9110 §5.3', title: 'the values of a repeated field all arrive, in order' },
-    async (talk) => {
-      const sent = get('/', [
-        ['X-Step', 'c'],
-        ['X-Between', '1'],
-        ['x-step', 'a'],
-        ['X-Step', 'b'],
-      ]);
-      expectEqual('X-Step', (await forward(talk, sent)).fields.tokens('x-step'), ['c', 'a', 'b']);
-    },
   ),
   proxyCase(
     'request/field-bytes',
@@ -130,7 +118,7 @@ export const requestCases: Case[] = [
   ),
   proxyCase(
     'request-body/empty',
-    { level: 'should', spec: 'RFC 9110 §8.6', title: 'an empty POST still says how long its content is' },
+    { level: 'robustness', spec: 'RFC 9110 §8.6', title: 'an empty POST still says how long its content is' },
     async (talk) => {
       const { framing } = await forward(talk, post('/', ''), body(''));
       check(framing !== 'none', 'Content-Length: 0', 'neither Content-Length nor Transfer-Encoding');

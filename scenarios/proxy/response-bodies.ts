@@ -97,12 +97,27 @@ export const responseBodyCases: Case[] = [
     status(200),
     field('Content-Length', '1234'),
   ),
-  bodilessCase(
+  proxyCase(
     'response-body/head-chunked',
-    { level: 'robustness', spec: 'RFC 9112 §6.3', title: 'a response to HEAD that names chunks gets no last chunk' },
-    request('HEAD', '/'),
-    chunkedHead(200),
-    status(200),
+    { level: 'must', spec: 'RFC 9110 §9.3.2', title: 'a response to HEAD that names chunks gets no last chunk' },
+    async (talk) => {
+      const origin = await reachOverHttp11(talk, request('HEAD', '/', { Connection: 'close' }));
+      // A gateway that caches may have asked with GET.
+      await origin.send(chunkedHead(200), origin.request.method === 'HEAD' ? '' : lastChunk());
+      origin.close();
+      await talk.client.expectResponse();
+      await talk.client.expectEnd('nothing after the head of the response');
+    },
+  ),
+  proxyCase(
+    'response-body/no-coding-in-204',
+    { level: 'must', spec: 'RFC 9112 §6.1', title: 'a 204 with no length is not given a Transfer-Encoding' },
+    async (talk) => {
+      const origin = await reach(talk);
+      await origin.send(responseHead(204));
+      origin.close();
+      await talk.client.expectResponse(status(204), noField('Transfer-Encoding'));
+    },
   ),
   bodilessCase(
     'response-body/no-content',
@@ -110,7 +125,6 @@ export const responseBodyCases: Case[] = [
     get('/'),
     responseHead(204),
     status(204),
-    noField('Transfer-Encoding'),
   ),
   bodilessCase(
     'response-body/not-modified',

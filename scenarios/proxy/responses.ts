@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import { body, type Case, field, get, proxyCase, response, status, unsupported } from 'wireproof';
+import { body, type Case, check, field, get, proxyCase, response, status, unsupported } from 'wireproof';
 import { expectEqual, KiB, reach, relay } from './exchange.js';
 
 const DATE = 'Tue, 15 Nov 1994 08:12:31 GMT';
@@ -18,7 +18,10 @@ export const responseCases: Case[] = [
   proxyCase(
     'response/empty-reason',
     { level: 'robustness', spec: 'RFC 9112 §4', title: 'a status line with an empty reason phrase is understood' },
-    (talk) => relay(talk, 'HTTP/1.1 200 \r\nContent-Length: 2\r\n\r\nok', status(200), body('ok')),
+    async (talk) => {
+      const { reason } = await relay(talk, 'HTTP/1.1 200 \r\nContent-Length: 2\r\n\r\nok', status(200), body('ok'));
+      check(reason !== undefined, 'a space after the status code', 'none');
+    },
   ),
   proxyCase(
     'response/redirect',
@@ -29,14 +32,22 @@ export const responseCases: Case[] = [
   proxyCase(
     'response/own-version',
     {
-      level: 'must',
-      spec: 'RFC 9112 §2.3',
+      level: 'should',
+      spec: 'RFC 9110 §6.2',
       title: 'responses go on in the gateway’s HTTP version, not the upstream’s',
     },
     async (talk) => {
       const own = (await relay(talk, response(200))).version;
       const ends = { client: await talk.connect(), upstream: talk.upstream };
       expectEqual('the version', (await relay(ends, 'HTTP/1.0 200 OK\r\nContent-Length: 0\r\n\r\n')).version, own);
+    },
+  ),
+  proxyCase(
+    'response/unknown-version',
+    { level: 'must', spec: 'RFC 9112 §2.3', title: 'a minor version that the gateway does not know is not passed on' },
+    async (talk) => {
+      const { version } = await relay(talk, 'HTTP/1.7 200 OK\r\nContent-Length: 0\r\n\r\n');
+      check(version !== '1.7', 'the gateway’s own version', 'HTTP/1.7');
     },
   ),
   proxyCase(

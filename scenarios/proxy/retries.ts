@@ -20,13 +20,13 @@ import {
   status,
   unsupported,
 } from 'wireproof';
-import { allowTimeFor, gatewayError, KiB, reach, reachOverHttp11, relay } from './exchange.js';
+import { allowTimeFor, endIfClosing, gatewayError, KiB, reach, reachOverHttp11, relay } from './exchange.js';
 
 const SHOULD = { level: 'should', spec: 'RFC 9110 §9.2.2' } as const;
 const ROBUST = { level: 'robustness', spec: 'RFC 9112 §9.3.1' } as const;
 
 async function reachOnReusedConnection(talk: Conversation, sent: Data): Promise<Origin> {
-  await relay(talk, response(200, 'first'), status(200));
+  endIfClosing(await relay(talk, response(200, 'first'), status(200)));
   const origin = await reach(talk, sent);
   if (origin !== talk.upstream.connections[0]) unsupported('it does not reuse upstream connections');
   return origin;

@@ -17,7 +17,17 @@ import {
   responseHead,
   status,
 } from 'wireproof';
-import { allowTimeFor, expectStillServing, forward, gatewayError, KiB, MiB, reach, relay } from './exchange.js';
+import {
+  allowTimeFor,
+  endIfClosing,
+  expectStillServing,
+  forward,
+  gatewayError,
+  KiB,
+  MiB,
+  reach,
+  relay,
+} from './exchange.js';
 
 const POISON = response(200, 'poison');
 
@@ -34,6 +44,7 @@ function notReusedCase(name: string, info: CaseInfo, answer: Data): Case {
   return proxyCase(name, info, async (talk) => {
     const first = await firstExchange(talk, answer);
     check((await askAgain(talk)) !== first, 'the next request on a new connection', 'it on the same connection');
+    await first.expectEnd('the gateway to close the first connection');
   });
 }
 
@@ -49,20 +60,24 @@ function idleEndCase(name: string, title: string, end: (origin: Origin) => void)
     await allowTimeFor(() => origin.ending);
     end(origin);
     await allowTimeFor(() => origin.ending);
-    await forward(talk, post('/', 'not safe to retry'), body('not safe to retry'));
+    const client = talk.client.ending ? await talk.connect() : talk.client;
+    await forward({ client, upstream: talk.upstream }, post('/', 'not safe to retry'), body('not safe to retry'));
   });
+}
+
+async function expectNoPoison({ client, upstream }: Conversation): Promise<void> {
+  upstream.serve((next) => next.send(response(200, 'next')));
+  await client.send(get('/next'));
+  await client.expectOneOf(body('next'), gatewayError, noResponse());
 }
 
 /** The stray bytes come in one segment with the response, so the gateway has them before any further request. */
 function strayBytesCase(name: string, title: string, sent: Data, answer: Data): Case {
   return proxyCase(name, { level: 'must', spec: 'RFC 9112 §6.3', title }, async (talk) => {
-    const { client, upstream } = talk;
     const origin = await reach(talk, sent);
     await origin.send(answer, POISON);
-    await client.expectOneOf(status('2xx'), gatewayError);
-    upstream.serve((next) => next.send(response(200, 'next')));
-    await client.send(get('/next'));
-    await client.expectOneOf(body('next'), gatewayError, noResponse());
+    await talk.client.expectOneOf(status('2xx'), gatewayError);
+    await expectNoPoison(talk);
   });
 }
 
@@ -82,7 +97,7 @@ export const reuseCases: Case[] = [
     'reuse/upstream-connection',
     { level: 'robustness', spec: 'RFC 9112 §9.3', title: 'ten requests in a row do not open ten upstream connections' },
     async (talk) => {
-      for (let i = 0; i < 10; i++) await relay(talk, response(200, 'ok'), status(200));
+      for (let i = 0; i < 10; i++) endIfClosing(await relay(talk, response(200, 'ok'), status(200)));
       const { length } = talk.upstream.connections;
       check(length < 10, 'an upstream connection to be used again', `${length} connections`);
     },
@@ -93,7 +108,7 @@ export const reuseCases: Case[] = [
     async (talk) => {
       const first = await reach(talk, get('/', { 'X-User': 'first' }));
       await first.send(response(200, '', { 'X-Private': 'first' }));
-      await talk.client.expectResponse(status(200));
+      endIfClosing(await talk.client.expectResponse(status(200)));
       const second = await reach(talk, get('/'), noField('X-User'));
       await second.send(response(200));
       await talk.client.expectResponse(status(200), noField('X-Private'));
@@ -152,6 +167,16 @@ export const reuseCases: Case[] = [
       const origin = await firstExchange(talk);
       await origin.send(POISON);
       await origin.expectEnd('the gateway to close the connection');
+    },
+  ),
+  proxyCase(
+    'reuse/unasked-not-used',
+    { level: 'must', spec: 'RFC 9112 §9.2', title: 'a response that came unasked is not given to the next request' },
+    async (talk) => {
+      const origin = await firstExchange(talk);
+      await origin.send(POISON);
+      await allowTimeFor(() => origin.ending);
+      await expectNoPoison(talk);
     },
   ),
   strayBytesCase(

@@ -14,7 +14,7 @@ import {
   status,
   unsupported,
 } from 'wireproof';
-import { allowTimeFor, CHUNKED, KiB, MiB, reach, reachOverHttp11 } from './exchange.js';
+import { allowTimeFor, CHUNKED, KiB, MiB, reach, reachOverHttp11, reachWithHead } from './exchange.js';
 
 /** Several times any socket buffer in a gateway, so that a streaming one has to let some of it through. */
 const PART = 256 * KiB;
@@ -51,20 +51,17 @@ export const streamingCases: Case[] = [
     await talk.client.expectHead(status(200));
   }),
   streamingCase('request', 'an upload starts to arrive before the client has sent it all', async (talk) => {
-    await talk.client.send(request('POST', '/', { 'Content-Length': 2 * PART }), pattern(PART));
-    const origin = await talk.upstream.expectRequestHead();
+    const origin = await reachWithHead(talk, [request('POST', '/', { 'Content-Length': 2 * PART }), pattern(PART)]);
     await origin.expectContent(1);
     await Promise.all([talk.client.send(pattern(PART, PART)), origin.expectRest(body(pattern(2 * PART)))]);
   }),
   streamingCase('chunked-request', 'a chunked upload is not held back until its length is known', async (talk) => {
-    await talk.client.send(request('POST', '/', CHUNKED), chunk(pattern(PART)));
-    const origin = await talk.upstream.expectRequestHead();
+    const origin = await reachWithHead(talk, [request('POST', '/', CHUNKED), chunk(pattern(PART))]);
     await origin.expectContent(1);
     await Promise.all([talk.client.send(lastChunk()), origin.expectRest(body(pattern(PART)))]);
   }),
   streamingCase('both-ways', 'an upload goes on after its response has begun', async ({ client, upstream }) => {
-    await client.send(request('POST', '/', CHUNKED), chunk('one'));
-    const origin = await upstream.expectRequestHead();
+    const origin = await reachWithHead({ client, upstream }, [request('POST', '/', CHUNKED), chunk('one')]);
     await origin.expectContent(3);
     await origin.send(chunkedHead(200), chunk('ONE'));
     await client.expectContent(3);
@@ -74,8 +71,7 @@ export const streamingCases: Case[] = [
     await client.expectResponse(status(200), body('ONETWO'));
   }),
   streamingCase('early-refusal', 'a refusal reaches a client that has paused in its upload', async (talk) => {
-    await talk.client.send(request('POST', '/', { 'Content-Length': MiB }), pattern(PART));
-    const origin = await talk.upstream.expectRequestHead();
+    const origin = await reachWithHead(talk, [request('POST', '/', { 'Content-Length': MiB }), pattern(PART)]);
     await allowTimeFor(() => origin.received > PART);
     await origin.send(response(413, 'too much', { Connection: 'close' }));
     await talk.client.expectResponse(status(413), body('too much'));

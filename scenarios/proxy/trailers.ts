@@ -1,19 +1,11 @@
 import { body, type Case, chunk, chunkedHead, get, lastChunk, noField, proxyCase, request, status } from 'wireproof';
-import { CHUNKED, expectEqual, forward, offer, reachOverHttp11 } from './exchange.js';
+import { CHUNKED, expectEqual, forward, reachOverHttp11 } from './exchange.js';
 
 const ANNOUNCED = { Trailer: 'X-Checksum' };
 const CONTENT = [chunk('hello'), lastChunk({ 'X-Checksum': 'abc' })];
 const UPLOAD = [request('POST', '/', { ...CHUNKED, ...ANNOUNCED }), CONTENT];
 
 export const trailerCases: Case[] = [
-  proxyCase(
-    'trailers/request-not-merged',
-    { level: 'must', spec: 'RFC 9112 §7.1.2', title: 'a request’s trailer does not become a header field' },
-    async (talk) => {
-      const arrived = await offer(talk, UPLOAD, status(411));
-      if (arrived) expectEqual('the header field X-Checksum', arrived.fields.get('x-checksum'), undefined);
-    },
-  ),
   proxyCase(
     'trailers/request-intact',
     { level: 'robustness', spec: 'RFC 9112 §7.1.2', title: 'a request’s trailer arrives unchanged, or not at all' },

@@ -13,9 +13,9 @@ function plainCase(name: string, title: string, script: Script): Case {
   return defineCase(name, { roles: ['tunnel'], level: 'robustness', title }, script);
 }
 
-export async function expectTail(from: Connection, to: Connection): Promise<void> {
-  const sendAndClose = from.send(pattern(MiB)).then(() => from.close());
-  await Promise.all([sendAndClose, to.expectBytes(pattern(MiB))]);
+export async function expectTail(from: Connection, to: Connection, length = MiB): Promise<void> {
+  const sendAndClose = from.send(pattern(length)).then(() => from.close());
+  await Promise.all([sendAndClose, to.expectBytes(pattern(length))]);
   await to.expectEnd();
 }
 
@@ -100,7 +100,7 @@ export const relayCases: Case[] = [
       await expectHalfClose(origin, client);
     },
   ),
-  plainCase(
+  relayCase(
     'tail/from-client',
     'all that the client sent before it closed arrives, and then the close',
     async (talk) => {
@@ -108,7 +108,7 @@ export const relayCases: Case[] = [
       await expectTail(client, origin);
     },
   ),
-  plainCase(
+  relayCase(
     'tail/from-upstream',
     'all that the upstream sent before it closed arrives, and then the close',
     async (talk) => {

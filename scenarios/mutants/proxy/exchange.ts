@@ -96,14 +96,15 @@ export class Exchange {
     const bodiless = (this.#request.start[0] === 'HEAD' || /^[23]04$/.test(status)) && !has('always-expects-content');
     const framing = bodiless ? 0 : framingOf(received, has('no-length-is-empty') ? 0 : 'close');
     const unknownLength = this.#isHttp10 && !has('chunks-to-http10') ? 'close' : 'chunked';
-    const onward = typeof framing === 'number' && (bodiless || !has('completes-cut-content')) ? framing : unknownLength;
+    const losesLength = has('frames-everything') || (has('completes-cut-content') && !bodiless);
+    const onward = typeof framing === 'number' && !losesLength ? framing : unknownLength;
     const wantsClose = (head: Head): boolean => head.tokens('connection').includes('close');
     const closing =
       this.#isHttp10 ||
       (wantsClose(this.#request) && !has('ignores-close')) ||
       (wantsClose(received) && has('passes-close-on')) ||
       has('closes-after-each');
-    if (!bodiless) head.frame(onward);
+    if (!bodiless || losesLength) head.frame(onward);
     const keepsLength = bodiless || has('copies-length');
     if (keepsLength) head.fields.push(...received.fields.filter(([name]) => /^content-length$/i.test(name)));
     if (closing) head.set('Connection', 'close');

@@ -21,7 +21,7 @@ const faults = {
   'drops-early-bytes': ['tunnel/connect/early-bytes'],
   'head-in-one-read': ['tunnel/connect/in-pieces'],
   'agrees-before-connecting': ['tunnel/connect/unreachable'],
-  'mends-the-port': ['tunnel/connect/empty-port', 'tunnel/connect/port-out-of-range'],
+  'mends-the-port': ['tunnel/connect/port-not-a-number', 'tunnel/connect/port-out-of-range'],
 };
 
 const program = new URL('program.js', import.meta.url);

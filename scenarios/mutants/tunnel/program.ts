@@ -44,7 +44,7 @@ function answerConnect(client: Socket, received: string): void {
     client.once('data', (bytes) => answerConnect(client, received + bytes.toString('latin1')));
     return;
   }
-  const port = /^CONNECT 127\.0\.0\.1:(\d*) /.exec(received)?.[1];
+  const port = /^CONNECT 127\.0\.0\.1:(\S*) /.exec(received)?.[1];
   if (has('mends-the-port') ? port === undefined : Number(port) !== upstreamPort) {
     refuse('400 Bad Request');
     return;
