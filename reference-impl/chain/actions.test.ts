@@ -273,3 +273,57 @@ t.test('attributes are kept apart by holder and by attribute', async (t) => {
   t.same([a.get(one), b.get(one), a.get(two)], [[2], a, undefined]);
   t.same([a.remove(one), a.get(one), b.get(one)], [[2], undefined, a]);
 });
+
+t.test('input that waited for one suspended accept reaches the filter that suspends it next', async (t) => {
+  const accepts = [];
+  const reads = [];
+  const waiting = () => ({ handleAccept: doing((ctx) => accepts.push(ctx), 'suspend') });
+  const handshake = { ...waiting(), handleRead: doing((ctx) => reads.push(String(ctx.message)), 'stop') };
+  new TestConnection(filterChain(waiting(), handshake)).receive('hello');
+  accepts[0].resumeNext();
+  t.same(reads, ['hello']);
+});
+
+t.test('a write filter keeps its chunks while the connection closes, and can send the tail', async (t) => {
+  const held = [];
+  const pairs = {
+    handleWrite(ctx) {
+      const even = ctx.message.length & ~1;
+      const rest = ctx.message.slice(even);
+      ctx.message = ctx.message.slice(0, even);
+      return ctx.invokeKeeping(rest);
+    },
+    handleEvent: doing((ctx) => ctx.write(ctx.takeIncomplete())),
+  };
+  const slow = { handleWrite: doing((ctx) => held.push(ctx), 'suspend') };
+  const late = { handleAccept: doing((ctx) => held.push(ctx.copy())) };
+  const connection = new TestConnection(filterChain(pairs, slow, late));
+  const port = held.pop();
+  for (const text of ['abc', 'de', 'fg']) connection.send(text);
+  connection.close();
+  while (held.length > 0) held.shift().resumeNext();
+  port.write('too late', { ignoreLimit: true });
+  t.same([connection.takeSent().toString(), held], ['abcdefg', []]);
+});
+
+t.test('a copy keeps its bytes, and a suspended pass completes when the connection closes', async (t) => {
+  const kept = [];
+  const keep = (ctx) =>
+    kept.push(
+      ctx.copy(),
+      ctx.onComplete(() => kept.push('complete')),
+    );
+  const connection = new TestConnection(filterChain({ handleRead: doing(keep, 'suspend') }));
+  connection.receive('abc');
+  connection.terminate();
+  t.same([String(kept[0].message), kept[2]], ['abc', 'complete']);
+});
+
+t.test('a second ctx.read() beside the first is refused', async (t) => {
+  const connection = new TestConnection(
+    filterChain({ handleRead: async (ctx) => Promise.all([ctx.read(), ctx.read()]) }),
+  );
+  connection.receive('a');
+  await new Promise(setImmediate);
+  t.match(connection.errors, [{ code: 'USAGE' }]);
+});

@@ -234,6 +234,15 @@ export abstract class Connection<Read = ByteBuffer, Write = Bytes> implements At
     this.updateReading();
   }
 
+  /** @internal Runs the connect pass. `settle` hears when it is through, or that the connection closed first. */
+  openConnected(settle: Completion): void {
+    const stopWatching = this.onClose(({ error }) => settle(error ?? this.closedError()));
+    this.open('connect', (error) => {
+      stopWatching();
+      settle(error);
+    });
+  }
+
   /** @internal Runs a pass for the filters from `index` up, which have joined the connection late. */
   openFrom(index: number, operation: 'accept' | 'connect' | 'close'): void {
     runPass(this.#pass(operation, index));

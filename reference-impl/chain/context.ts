@@ -5,7 +5,9 @@ import type { AttributeHolder } from './attribute.js';
 import type { AnyConnection } from './connection.js';
 import { type ChainEvent, END_OF_INPUT, FLUSH } from './events.js';
 import type { AnyChain, AnyFilter } from './filter.js';
+import type { KeptChunks } from './kept-chunks.js';
 import type { Direction, Handlers, Layout, Operation } from './layout.js';
+import { retainMessage } from './messages.js';
 import { notifications } from './notifications.js';
 import { failPass, type Lane, resumePass, runPass } from './pass.js';
 
@@ -102,9 +104,9 @@ export class FilterContext<Message = unknown> {
     return this.connection.memory;
   }
 
-  /** The chunk that this filter left incomplete and no read has completed. Worth a look at the end of input. */
+  /** The chunk that this filter has left incomplete, in this pass's direction. Worth a look at the end of input. */
   get incomplete(): unknown {
-    return this.connection.inbound.keptFor(this.filter);
+    return this.#kept?.peek(this.filter);
   }
 
   /** Holds the attributes that last for this pass only. */
@@ -119,6 +121,11 @@ export class FilterContext<Message = unknown> {
 
   set closeable(closeable: { close(error: Error): unknown }) {
     this.#extras.closeable = closeable;
+  }
+
+  /** Takes that chunk back, for example to write it on `FLUSH` or `END_OF_OUTPUT`. */
+  takeIncomplete(): unknown {
+    return this.#kept?.take(this.filter);
   }
 
   /** Runs the next filter. With a `remainder`, this filter then runs again on it. An empty buffer counts as none. */
@@ -207,7 +214,7 @@ export class FilterContext<Message = unknown> {
 
   /** A detached context that stays at this filter, for writing and emitting after the handler has returned. */
   copy(): FilterContext<Message> {
-    const copy = this.sibling(this.message, this.index);
+    const copy = this.sibling(retainMessage(this.message), this.index);
     copy.state = 'detached';
     if (this.extras !== undefined) {
       copy.#extras.attributeSlots = this.extras.attributeSlots?.slice();
@@ -247,6 +254,10 @@ export class FilterContext<Message = unknown> {
     ctx.event = this.event;
     ctx.address = this.address;
     return ctx;
+  }
+
+  get #kept(): KeptChunks | undefined {
+    return (this.direction > 0 ? this.connection.inbound : this.connection.outbound).kept;
   }
 
   get #extras(): Extras {

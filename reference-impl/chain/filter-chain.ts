@@ -18,9 +18,16 @@ type TopTypes<Filters> = Filters extends readonly [...infer Lower, infer Last]
   ? Declared<Last> extends [infer Read, infer Write]
     ? [Read, Write]
     : TopTypes<Lower>
-  : Filters extends readonly []
-    ? [ByteBuffer, Bytes]
-    : [unknown, unknown];
+  : TopOfOpenList<Filters, [ByteBuffer, Bytes]>;
+
+/** The same for a list that ends in a spread, given the types `Below` it. */
+type TopOfOpenList<Filters, Below> = Filters extends readonly [infer First, ...infer Rest]
+  ? TopOfOpenList<Rest, Declared<First> extends undefined ? Below : Declared<First>>
+  : Filters extends readonly (infer Spread)[]
+    ? [Declared<Spread>] extends [undefined]
+      ? Below
+      : [unknown, unknown]
+    : never;
 
 /**
  * An ordered list of filters, shared by any number of connections. Reads go first to last, writes last to first.
@@ -92,6 +99,6 @@ export class FilterChain<Read = ByteBuffer, Write = Bytes> {
  */
 export function filterChain<Filters extends readonly AnyFilter[]>(
   ...filters: Filters
-): FilterChain<TopTypes<Filters>[0], TopTypes<Filters>[1]> {
+): FilterChain<TopTypes<Filters>[0 & keyof TopTypes<Filters>], TopTypes<Filters>[1 & keyof TopTypes<Filters>]> {
   return new FilterChain(filters);
 }

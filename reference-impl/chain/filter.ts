@@ -26,7 +26,7 @@ export interface Unchanged {
  * };
  */
 export interface Filter<Read = Unchanged, Write = Read> {
-  /** Never set: it carries the message types to `filterChain`. */
+  /** Never set: it carries the message types to `filterChain`. A class has to `declare` it, or it counts as unchanged. */
   readonly messageTypes?: { readonly read: Read; readonly write: Write };
   handleAccept?(ctx: FilterContext): HandlerResult;
   handleConnect?(ctx: FilterContext): HandlerResult;

@@ -1,11 +1,11 @@
 // Every read that cannot run yet waits in one backlog: unparsed remainders, messages that a filter
 // emitted, bytes that arrived meanwhile, resumed passes and the end of input. What is further along
 // the chain came from earlier bytes, so the backlog is sorted by filter and the furthest runs first.
+import { UsageError } from '../errors.js';
 import { INVOKE, type NextAction } from './actions.js';
 import { closeBatch, openBatch } from './batch.js';
 import type { AnyConnection } from './connection.js';
 import { FilterContext, type SocketAddress } from './context.js';
-import type { AnyFilter } from './filter.js';
 import { KeptChunks } from './kept-chunks.js';
 import { dropMessage, retainMessage } from './messages.js';
 import { completePass, type Lane, runPass } from './pass.js';
@@ -22,11 +22,14 @@ export class Inbound implements Lane {
   readonly #connection: AnyConnection;
   /** The next to run is last. */
   readonly #backlog: FilterContext[] = [];
-  #kept: KeptChunks | undefined;
+  kept: KeptChunks | undefined;
+  #suspended: Set<FilterContext> | undefined;
+  /** Their number, less one while a `ctx.read()` waits. */
   #suspensions = 0;
   #draining = false;
   /** No read enters this filter: its accept has not got there yet, or the interceptor takes the message. */
   #barrier = NO_BARRIER;
+  #acceptBarrier = NO_BARRIER;
   #interceptor: Interceptor | undefined;
 
   constructor(connection: AnyConnection) {
@@ -75,14 +78,17 @@ export class Inbound implements Lane {
 
   /** Keeps reads away from the filters above `index`, or lifts that. */
   barAbove(index: number | undefined): void {
-    this.#barrier = index === undefined ? NO_BARRIER : index + 1;
-    if (index === undefined) this.drain();
+    this.#acceptBarrier = index === undefined ? NO_BARRIER : index + 1;
+    if (this.#interceptor === undefined) this.#barrier = this.#acceptBarrier;
+    this.drain();
   }
 
   /** Lets input flow up to the filter at `index` although a pass is suspended there, until one message arrives. */
   intercept(index: number): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.#connection.closing) return reject(this.#connection.closedError());
+      if (this.#interceptor !== undefined)
+        throw new UsageError('A ctx.read() is waiting already. Await it before the next.');
       this.#interceptor = { resolve, reject };
       this.#barrier = index;
       this.#suspensions--;
@@ -90,18 +96,16 @@ export class Inbound implements Lane {
     });
   }
 
-  keptFor(filter: AnyFilter | undefined): unknown {
-    return this.#kept?.peek(filter);
-  }
-
   dropKept(): void {
-    this.#kept?.drop();
+    this.kept?.drop();
   }
 
   close(): void {
     this.dropKept();
     this.#takeInterceptor()?.reject(this.#connection.closedError());
     for (const ctx of this.#backlog.splice(0)) this.#discard(ctx);
+    for (const ctx of this.#suspended ?? []) this.#connection.guard(() => completePass(ctx, undefined));
+    this.#suspended = undefined;
   }
 
   admit(ctx: FilterContext): boolean {
@@ -110,14 +114,14 @@ export class Inbound implements Lane {
       return false;
     }
     if (ctx.index >= this.#barrier) return this.#atBarrier(ctx);
-    this.#kept?.prepend(ctx);
+    this.kept?.prepend(ctx);
     return true;
   }
 
   leave(ctx: FilterContext, action: NextAction): NextAction {
     if (action.remainder === undefined) {
-      this.#kept ??= new KeptChunks();
-      return this.#kept.keep(ctx, action);
+      this.kept ??= new KeptChunks();
+      return this.kept.keep(ctx, action);
     }
     this.#insert(ctx.sibling(action.remainder, ctx.index), ctx.index + 1);
     return INVOKE;
@@ -131,15 +135,19 @@ export class Inbound implements Lane {
   suspend(ctx: FilterContext): void {
     ctx.message = retainMessage(ctx.message);
     this.#suspensions++;
+    if (this.#connection.closing) completePass(ctx, undefined);
+    else this.#suspended = (this.#suspended ?? new Set()).add(ctx);
   }
 
   resume(ctx: FilterContext, held: boolean): void {
     if (held) this.#suspensions--;
+    this.#suspended?.delete(ctx);
     this.#insert(ctx, ctx.index + 1);
     this.drain();
   }
 
-  abandon(): void {
+  abandon(ctx: FilterContext): void {
+    this.#suspended?.delete(ctx);
     this.#suspensions--;
     this.drain();
   }
@@ -170,7 +178,7 @@ export class Inbound implements Lane {
   #atBarrier(ctx: FilterContext): boolean {
     const interceptor = this.#takeInterceptor();
     if (interceptor !== undefined && ctx.operation === 'read') {
-      this.#kept?.prepend(ctx);
+      this.kept?.prepend(ctx);
       interceptor.resolve(retainMessage(ctx.message));
       completePass(ctx, undefined);
     } else {
@@ -184,7 +192,7 @@ export class Inbound implements Lane {
     const interceptor = this.#interceptor;
     if (interceptor === undefined) return undefined;
     this.#interceptor = undefined;
-    this.#barrier = NO_BARRIER;
+    this.#barrier = this.#acceptBarrier;
     this.#suspensions++;
     return interceptor;
   }

@@ -32,7 +32,8 @@ export class KeptChunks {
       throw new IncompleteMessageTooLargeError(limit);
     }
     const append = action.appender ?? defaultAppender(action.incomplete);
-    if (ctx.connection.closing) dropMessage(action.incomplete);
+    const over = ctx.direction > 0 ? ctx.connection.closing : ctx.connection.closeReason !== undefined;
+    if (over) dropMessage(action.incomplete);
     else this.#entries.push({ layout: ctx.layout, index: ctx.index, chunk: retainMessage(action.incomplete), append });
     return action.kind === 'invoke' ? INVOKE : STOP;
   }
@@ -48,6 +49,11 @@ export class KeptChunks {
 
   peek(filter: AnyFilter | undefined): unknown {
     return this.#entries.find((entry) => entry.layout.filters[entry.index] === filter)?.chunk;
+  }
+
+  take(filter: AnyFilter | undefined): unknown {
+    const at = this.#entries.findIndex((entry) => entry.layout.filters[entry.index] === filter);
+    return at < 0 ? undefined : this.#entries.splice(at, 1)[0]?.chunk;
   }
 
   drop(): void {

@@ -4,6 +4,7 @@ import { ByteBuffer } from '../buffer/index.js';
 import { type NextAction, RERUN } from './actions.js';
 import type { AnyConnection } from './connection.js';
 import { FilterContext, type SocketAddress, type WriteOptions } from './context.js';
+import { END_OF_OUTPUT } from './events.js';
 import type { AnyFilter } from './filter.js';
 import { KeptChunks } from './kept-chunks.js';
 import { dropMessage, retainMessage, weightOf } from './messages.js';
@@ -25,7 +26,9 @@ interface Gate {
 export class Outbound implements Lane {
   readonly #connection: AnyConnection;
   #gates: Map<AnyFilter | undefined, Gate> | undefined;
-  #kept: KeptChunks | undefined;
+  kept: KeptChunks | undefined;
+  /** The filter that END_OF_OUTPUT has reached. Only it and those below can still write. */
+  #endAt = Infinity;
 
   constructor(connection: AnyConnection) {
     this.#connection = connection;
@@ -40,26 +43,23 @@ export class Outbound implements Lane {
       ctx.completion = options.completion;
       ctx.cloner = options.cloner;
     }
-    runPass(ctx);
+    if (index < this.#endAt) runPass(ctx);
+    else this.#refuse(ctx);
   }
 
   close(): void {
-    this.#kept?.drop();
+    this.kept?.drop();
     const gates = this.#gates;
     this.#gates = undefined;
     for (const { suspended, waiting } of gates?.values() ?? []) {
       if (suspended) this.#fail(suspended.ctx);
-      for (const { ctx } of waiting.splice(0)) {
-        dropMessage(ctx.message);
-        this.#fail(ctx);
-      }
+      for (const { ctx } of waiting.splice(0)) this.#refuse(ctx);
     }
   }
 
   admit(ctx: FilterContext): boolean {
     if (this.#connection.closeReason !== undefined) {
-      dropMessage(ctx.message);
-      this.#fail(ctx);
+      this.#refuse(ctx);
       return false;
     }
     const gate = this.#gates?.get(ctx.filter);
@@ -67,14 +67,15 @@ export class Outbound implements Lane {
       gate.waiting.push(this.#park(ctx));
       return false;
     }
-    this.#kept?.prepend(ctx);
+    if (ctx.event === END_OF_OUTPUT) this.#endAt = ctx.index;
+    this.kept?.prepend(ctx);
     return true;
   }
 
   leave(ctx: FilterContext, action: NextAction): NextAction {
     if (action.remainder === undefined) {
-      this.#kept ??= new KeptChunks();
-      return this.#kept.keep(ctx, action);
+      this.kept ??= new KeptChunks();
+      return this.kept.keep(ctx, action);
     }
     // The completion stays with the remainder, and so with the last piece.
     const piece = ctx.sibling(ctx.message, ctx.index - 1);
@@ -131,6 +132,11 @@ export class Outbound implements Lane {
     const weight = ctx.operation === 'write' ? weightOf(ctx.message) : 0;
     this.#connection.reserve(weight);
     return { ctx, weight };
+  }
+
+  #refuse(ctx: FilterContext): void {
+    dropMessage(ctx.message);
+    this.#fail(ctx);
   }
 
   #fail(ctx: FilterContext): void {

@@ -5,7 +5,7 @@ import { toError, UsageError } from '../errors.js';
 import { type NextAction, SUSPEND } from './actions.js';
 import type { FilterContext } from './context.js';
 import type { HandlerResult } from './filter.js';
-import { retainMessage } from './messages.js';
+import { dropMessage } from './messages.js';
 
 export interface Lane {
   /** Called before each filter, and past the last. False means that the lane has taken the context. */
@@ -69,7 +69,10 @@ export function runPass(start: FilterContext): void {
 }
 
 export function resumePass(ctx: FilterContext, outcome: NextAction): void {
-  if (ctx.state === 'done') return;
+  if (ctx.state === 'done') {
+    dropMessage(outcome.remainder ?? outcome.incomplete);
+    return;
+  }
   ctx.outcome = outcome;
   if (ctx.state === 'running') return;
   const held = ctx.state === 'suspended';
@@ -122,10 +125,10 @@ function again(ctx: FilterContext): HandlerResult | undefined {
 function fork(original: FilterContext): FilterContext {
   const copy = original.copy();
   copy.state = 'running';
+  original.message = copy.message;
   copy.completion = original.completion;
   copy.cloner = original.cloner;
   original.completion = undefined;
-  original.message = retainMessage(original.message);
   original.state = 'detached';
   return copy;
 }

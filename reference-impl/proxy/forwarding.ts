@@ -11,7 +11,7 @@ import {
   type ResponseHead,
 } from '../http/index.js';
 import { gatewayError } from './gateway-error.js';
-import { dropNamedFields, endToEnd, isEndToEndTrailer } from './hop-by-hop.js';
+import { dropNamedFields, endToEnd, endToEndTrailers } from './hop-by-hop.js';
 import { join, relayFilter } from './relay.js';
 
 export interface Upstream {
@@ -28,7 +28,7 @@ export interface Upstream {
 export function forward(upstream: Upstream, request: HttpRequest, response: HttpResponse): void {
   const { method, head: received } = request;
   if (method === 'CONNECT') throw new HttpError(501, 'This proxy opens no tunnels.');
-  const head = new RequestHead(method, received.resource, endToEnd(request.headers));
+  const head = new RequestHead(method, request.resource, endToEnd(request.headers));
   const { headers } = head;
   if ((method === 'OPTIONS' || method === 'TRACE') && !countForward(headers)) {
     // As the final recipient. TRACE is refused, since its answer would hand credentials back to a script.
@@ -87,8 +87,13 @@ class Forwarding implements ResponseReceiver {
     response.status = head.status;
     response.reason = head.reason;
     this.#copyHeaders(head);
-    if (body === undefined) response.end(head.content);
-    else response.relay(body, (name) => isEndToEndTrailer(name, head.headers));
+    try {
+      if (body === undefined) response.end(head.content);
+      else response.relay(body, endToEndTrailers(head.headers));
+    } catch (thrown) {
+      response.fail(thrown);
+      body?.discard();
+    }
   }
 
   /** RFC 9110 §7.8 */
@@ -110,15 +115,20 @@ class Forwarding implements ResponseReceiver {
   onError(error: Error): void {
     const response = this.#response;
     if (response.ended) return;
-    // An HttpError is the client's fault: a request filter has refused its body.
-    if (!(error instanceof HttpError)) this.#upstream.onError?.(error, response.request);
-    const { status, message } = error instanceof HttpError ? error : gatewayError(error);
-    response.status = status;
-    response.send(`${message}\n`);
+    try {
+      // An HttpError is the client's fault: a request filter has refused its body.
+      if (!(error instanceof HttpError)) this.#upstream.onError?.(error, response.request);
+      const { status, message } = error instanceof HttpError ? error : gatewayError(error);
+      response.status = status;
+      response.send(`${message}\n`);
+    } catch (thrown) {
+      response.fail(thrown);
+    }
   }
 
   sentTrailers(trailers: HttpHeaders): HttpHeaders {
-    return new HttpHeaders([...trailers].filter(([name]) => isEndToEndTrailer(name, this.#response.request.headers)));
+    const goesOn = endToEndTrailers(this.#response.request.headers);
+    return new HttpHeaders([...trailers].filter(([name]) => goesOn(name)));
   }
 
   /** Fields that a request filter has set stay, before the upstream's. */

@@ -32,7 +32,11 @@ export function endToEnd({ fields }: HttpHeaders): HttpHeaders {
   return HttpHeaders.trusted(kept);
 }
 
-/** Whether a trailer goes on, in a message whose head had `headers`. RFC 9110 §6.5.1 */
-export function isEndToEndTrailer(name: string, headers: HttpHeaders): boolean {
-  return !isHopByHop(name) && !isEssential(name) && !headers.tokens('connection').includes(name.toLowerCase());
+/** Says which trailers go on, in a message whose head had `headers`. RFC 9110 §6.5.1 */
+export function endToEndTrailers(headers: HttpHeaders): (name: string) => boolean {
+  let named: Set<string> | undefined;
+  return (name) => {
+    named ??= new Set(headers.tokens('connection'));
+    return !isHopByHop(name) && !isEssential(name) && !named.has(name.toLowerCase());
+  };
 }

@@ -9,7 +9,9 @@ import { identity } from '../filters/test-support/certificates.js';
 import { listening, origin } from '../http/test-support/origin.js';
 import {
   connectProxy,
+  connectTcp,
   defaultMemory,
+  filterChain,
   httpClient,
   listenTcp,
   ManualClock,
@@ -62,10 +64,15 @@ t.test('a silent upstream gives 504', async (t) => {
 t.test(
   'a client that closes, with no reset, frees its upstream connection before or within the response',
   async (t) => {
-    for (const begun of [false, true]) {
+    for (const [begun, behind] of [
+      [false, ''],
+      [true, ''],
+      [false, 'GET /next HTTP/1.1\r\n'],
+      [true, '\r\n'],
+    ]) {
       const server = createServer();
       const client = connect(portOf(await proxyUrl(t, { upstream: await listening(t, server) })), '127.0.0.1');
-      client.write('GET / HTTP/1.1\r\nHost: a\r\n\r\n');
+      client.write(`GET / HTTP/1.1\r\nHost: a\r\n\r\n${behind}`);
       const [socket] = await once(server, 'connection');
       await once(socket, 'data');
       if (begun) {
@@ -79,14 +86,15 @@ t.test(
 );
 
 t.test('request filters guard a proxy as they do a server', async (t) => {
-  const upstream = await origin(t, (request, response) => response.end(request.headers['x-user']));
+  const upstream = await origin(t, (request, response) => response.end(request.headers['x-user'] + request.url));
   const mark = (request, response, next) => {
     request.headers.set('X-User', 'ada');
+    request.path = '/inner';
     response.headers.set('X-Seen', 'yes');
     return next();
   };
-  const response = await fetch(await proxyUrl(t, { upstream, filters: [mark] }));
-  t.same([await response.text(), response.headers.get('x-seen')], ['ada', 'yes']);
+  const response = await fetch(`${await proxyUrl(t, { upstream, filters: [mark] })}/outer?q`);
+  t.same([await response.text(), response.headers.get('x-seen')], ['ada/inner?q', 'yes']);
 });
 
 t.test('a client cannot strip a field that a request filter has set, by naming it in Connection', async (t) => {
@@ -130,6 +138,56 @@ t.test("a tunnel's directions do not hold each other up", async (t) => {
   await Promise.all([once(client.end(bytes), 'finish'), once(socket, 'end')]);
   t.same([Buffer.concat(pieces).equals(bytes), (await buffer(client)).equals(bytes)], [true, true]);
   t.equal(defaultMemory.outstanding, 0);
+});
+
+t.test('a callback that throws gives 500, whether the upstream answers or not', async (t) => {
+  const failing = (_request, response, next) => {
+    response.beforeCommit(() => response.headers.set('X', '\n'));
+    return next();
+  };
+  const upstream = await origin(t, (request, response) =>
+    request.url === '/cut' ? request.destroy() : response.write('part'),
+  );
+  const errors = [];
+  const { port } = await started(
+    t,
+    reverseProxy({ upstream, filters: [failing] }).listen({ onError: ({ code }) => errors.push(code) }),
+  );
+  for (const path of ['/', '/cut']) t.equal((await fetch(`http://127.0.0.1:${port}${path}`)).status, 500);
+  t.same(errors, ['INVALID_HEADER', 'INVALID_HEADER']);
+});
+
+t.test('a tunnel runs on through the grace period, and then ends with a reset', async (t) => {
+  const clock = new ManualClock();
+  const upstream = {
+    port: portOf(
+      await listening(
+        t,
+        createServer((socket) => socket.pipe(socket)),
+      ),
+    ),
+  };
+  const listener = await listenTcp(tunnelChain({ upstream }), { reactor: new Reactor({ clock }) });
+  const client = await connectTcp(filterChain(), { port: listener.port });
+  await client.write('a');
+  await client.read();
+  const closing = listener.close({ graceMs: 100 });
+  await client.write('b');
+  t.equal(String(await client.read()), 'b');
+  clock.advance(100);
+  t.match(await client.closed, { graceful: false });
+  await closing;
+});
+
+t.test('a side of a tunnel that closes with an error resets the other', async (t) => {
+  const server = createServer();
+  const upstream = { port: portOf(await listening(t, server)) };
+  const listener = await started(t, listenTcp(tunnelChain({ upstream })));
+  connect(listener.port, '127.0.0.1').resume().write('a');
+  const [socket] = await once(server, 'connection');
+  await once(socket, 'data');
+  for (const connection of listener.connections) connection.close(new Error('TLS was cut short'));
+  await t.rejects(once(socket, 'end'), { code: 'ECONNRESET' });
 });
 
 const nginx = await loadTarget('nginx')

@@ -7,6 +7,7 @@ import {
   type Filter,
   type FilterContext,
   type NextAction,
+  SHUTDOWN,
   TimeoutError,
 } from '../chain/index.js';
 import { limitOption } from '../chain/settings.js';
@@ -40,12 +41,12 @@ export function join(one: AnyConnection, other: AnyConnection, idleTimeoutMs: nu
     [one, other],
     [other, one],
   ] as const) {
-    const side = SIDE.set(connection, { peer, timer, idleTimeoutMs, inputEnded: false });
+    SIDE.set(connection, { peer, timer, idleTimeoutMs, inputEnded: false });
     // Each direction has its own back-pressure. Tied together, they could deadlock two peers that both send first.
     connection.pauseReadingWhenFull = false;
-    connection.onClose(({ graceful }) => {
+    connection.onClose(({ graceful, error }) => {
       timer.cancel();
-      if (graceful || side.inputEnded) void peer.close();
+      if (graceful && error === undefined) void peer.close();
       // What came before a reset goes first, and the reset must not arrive as a clean end.
       else
         void peer.flush().then(
@@ -72,6 +73,8 @@ export const relayFilter: Filter = {
 
   handleEvent(ctx: FilterContext, event: ChainEvent): NextAction {
     const side = SIDE.get(ctx.connection);
+    // A tunnel cannot know where a message ends. It runs until its peers finish, or the grace period does.
+    if (event === SHUTDOWN) return ctx.stop();
     if (event !== END_OF_INPUT || side === undefined) return ctx.invoke();
     side.inputEnded = true;
     side.peer.end();

@@ -47,6 +47,8 @@ export class SocketChannel implements ByteChannel {
 
   attach(selectable: Selectable): void {
     this.#selectable = selectable;
+    // The socket remembers the answer, which it could not give once it has closed.
+    void this.socket.remoteAddress;
     this.#descriptor = this.socket.connecting ? -1 : descriptorOf(this.socket);
   }
 

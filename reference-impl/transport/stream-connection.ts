@@ -74,7 +74,7 @@ export class StreamConnection<Read = ByteBuffer, Write = Bytes> extends Connecti
 
   /** @internal */
   onRelease(): void {
-    this.terminate();
+    this.reset();
   }
 
   /** @internal */

@@ -164,11 +164,7 @@ export function connectTcp<Read, Write>(
       const opened = new StreamConnection<Read, Write>(chain, settings, channel);
       connection = opened;
       opened.requestedHost = host;
-      const stopWatching = opened.onClose(({ error }) => settle(error ?? opened.closedError()));
-      opened.open('connect', (error) => {
-        stopWatching();
-        settle(error);
-      });
+      opened.openConnected(settle);
     };
 
     signal?.addEventListener('abort', abort);

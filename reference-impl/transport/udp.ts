@@ -1,7 +1,13 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { type ConnectionOptions, type FilterChain, type SocketAddress, TimeoutError } from '../chain/index.js';
+import {
+  type ConnectionOptions,
+  type FilterChain,
+  SHUTDOWN,
+  type SocketAddress,
+  TimeoutError,
+} from '../chain/index.js';
 import { connectionSettings, limitOption } from '../chain/settings.js';
 import { toError } from '../errors.js';
 import { DatagramChannel } from './datagram-channel.js';
@@ -28,7 +34,7 @@ export interface UdpListenOptions extends UdpOptions {
 export interface UdpConnectOptions extends UdpOptions {
   readonly port: number;
   readonly localAddress?: Partial<SocketAddress> | undefined;
-  /** The limit on looking up `host`. Default 10 s. */
+  /** Covers looking up `host`, and the chain's connect pass. Default 10 s. */
   readonly connectTimeoutMs?: number | undefined;
 }
 
@@ -60,7 +66,8 @@ export async function listenUdp<Read, Write>(
   connection.open('accept');
   const close = async ({ graceMs = 5000 } = {}): Promise<void> => {
     const deadline = settings.reactor.schedule(graceMs, () => connection.terminate());
-    await connection.close();
+    connection.notifyUpstream(SHUTDOWN);
+    await connection.closed;
     deadline.cancel();
   };
   return { ...connection.localAddress, connection, close };
@@ -75,6 +82,7 @@ export async function connectUdp<Read, Write>(
   const settings = connectionSettings(options);
   const timeoutMs = limitOption('connectTimeoutMs', options.connectTimeoutMs, 10_000);
   const socket = openSocket(host, options);
+  let connection: DatagramConnection<Read, Write> | undefined;
   const deadline = settings.reactor.schedule(timeoutMs, () =>
     socket.emit('error', new TimeoutError('the connection', timeoutMs, 'connectTimeoutMs')),
   );
@@ -82,16 +90,18 @@ export async function connectUdp<Read, Write>(
     await once(socket.bind(localAddress?.port ?? 0, localAddress?.host), 'listening');
     socket.connect(port, host);
     await once(socket, 'connect');
+    const peer = { host: socket.remoteAddress().address, port };
+    const opened = new DatagramConnection<Read, Write>(chain, settings, new DatagramChannel(socket), peer);
+    connection = opened;
+    await new Promise<void>((resolve, reject) => opened.openConnected((error) => (error ? reject(error) : resolve())));
+    return opened;
   } catch (error) {
-    socket.close();
+    if (connection === undefined) socket.close();
+    else connection.terminate();
     throw new ConnectError(host, port, toError(error));
   } finally {
     deadline.cancel();
   }
-  const peer = { host: socket.remoteAddress().address, port };
-  const connection = new DatagramConnection<Read, Write>(chain, settings, new DatagramChannel(socket), peer);
-  connection.open('connect');
-  return connection;
 }
 
 function openSocket(host: string, options: UdpOptions): Socket {

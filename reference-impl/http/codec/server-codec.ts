@@ -54,10 +54,10 @@ export function httpServerCodec(
     handleEvent(ctx: FilterContext, event: ChainEvent): NextAction {
       const session = SESSION.get(ctx.connection);
       if (session === undefined || session.switched) return ctx.invoke();
-      if (event === END_OF_INPUT) session.endInput();
-      else if (event === SHUTDOWN) session.shutDown();
+      if (event === END_OF_INPUT) return session.endInput(ctx);
+      if (event === SHUTDOWN) session.shutDown();
       else if (event === END_OF_OUTPUT) session.endOutput();
-      return event === END_OF_INPUT || event === SHUTDOWN ? ctx.stop() : ctx.invoke();
+      return event === SHUTDOWN ? ctx.stop() : ctx.invoke();
     },
 
     handleClose(ctx: FilterContext): NextAction {

@@ -1,5 +1,5 @@
 // One connection's side of the server codec. It lets one request through at a time: input that arrives
-// before the response has ended waits in a suspended pass, so pipelined responses cannot overtake each other.
+// before the response has ended is parked, so pipelined responses cannot overtake each other.
 import type { ByteBuffer, HeapBuffer } from '../../buffer/index.js';
 import { ByteString, type Bytes, END_OF_INPUT, type FilterContext, type NextAction } from '../../chain/index.js';
 import { UsageError } from '../../errors.js';
@@ -18,6 +18,7 @@ import {
   ResponseHead,
   switchesProtocol,
 } from './messages.js';
+import { ParkedInput } from './parked-input.js';
 import { readRequest } from './read-request.js';
 import { writeResponse } from './write-response.js';
 
@@ -38,10 +39,11 @@ export class ServerSession {
   #encoder: BodyEncoder | undefined;
   #answered = false;
   #continueDue = false;
-  #parked: FilterContext | undefined;
+  readonly #parked = new ParkedInput();
   /** The read that brought this request holds more, so there is no silence to time yet. */
   #moreInput = false;
   #inputEnded = false;
+  #probing = false;
   #shuttingDown = false;
   #sentEarly = 0;
 
@@ -54,10 +56,7 @@ export class ServerSession {
   }
 
   read(ctx: FilterContext): NextAction {
-    if (this.#request !== undefined && this.#decoder === undefined) {
-      this.#parked = ctx;
-      return ctx.suspend();
-    }
+    if (this.#request !== undefined && this.#decoder === undefined) return this.#parked.add(ctx);
     const buffer = contiguous(ctx.message as ByteBuffer);
     let message: RequestHead | HttpContent | undefined;
     try {
@@ -92,15 +91,18 @@ export class ServerSession {
     return ctx.invoke();
   }
 
-  endInput(): void {
-    this.#inputEnded = true;
+  endInput(ctx: FilterContext): NextAction {
+    this.#inputEnded = this.#parked.empty;
+    const action = this.#inputEnded ? ctx.stop() : this.#parked.addEnd(ctx);
     if (this.#decoder !== undefined || this.#scanner.started)
       this.#refuse(new HttpError(400, 'The request is cut short.'));
     else if (this.#request === undefined) void this.#port.connection.close();
     else {
+      this.#probing = true;
       this.#timer.expireIn(FIRST_PROBE_MS);
       this.#port.notifyUpstream(CLIENT_FINISHED);
     }
+    return action;
   }
 
   shutDown(): void {
@@ -115,13 +117,13 @@ export class ServerSession {
 
   close(): void {
     this.#timer.cancel();
-    (this.#parked?.message as ByteBuffer | undefined)?.tryDispose();
+    this.#parked.drop();
   }
 
   expired(): void {
     const { connection } = this.#port;
-    if (this.#inputEnded) this.#probeClient();
-    else if (connection.readingPaused) this.#timer.expireIn(this.#limits.bodyTimeoutMs);
+    if (this.#probing) this.#probeClient();
+    else if (connection.readingPaused || !connection.inbound.ready) this.#timer.expireIn(this.#limits.bodyTimeoutMs);
     else if (this.#decoder !== undefined || this.#scanner.started)
       this.#refuse(new HttpError(408, 'The request took too long to arrive.'));
     else if (this.#request === undefined) void connection.close();
@@ -197,7 +199,7 @@ export class ServerSession {
     this.#encoder = undefined;
     this.#answered = true;
     // Whatever closes or reads on has to wait until these last bytes have gone down the chain.
-    if (this.#parked !== undefined || this.#mustClose) ctx.onComplete(() => this.#afterResponse(request));
+    if (!this.#parked.empty || this.#mustClose) ctx.onComplete(() => this.#afterResponse(request));
     else this.#afterResponse(request);
   }
 
@@ -217,20 +219,15 @@ export class ServerSession {
     this.#request = undefined;
     this.#answered = false;
     if (!this.#moreInput) this.#timer.expireIn(this.#limits.idleTimeoutMs);
-    if (this.#parked !== undefined) this.#unpark();
+    this.#probing = false;
+    this.#parked.release();
   }
 
   #switch(): void {
     this.switched = true;
     this.#timer.cancel();
-    this.#unpark();
+    this.#parked.release();
     if (this.#inputEnded) this.#port.notifyUpstream(END_OF_INPUT);
-  }
-
-  #unpark(): void {
-    const parked = this.#parked;
-    this.#parked = undefined;
-    parked?.resume();
   }
 
   #refuse(error: HttpError, input?: HeapBuffer): void {

@@ -61,10 +61,9 @@ class Exchanges implements ResponseOwner {
     for (const probe of settings.probes) probe.onRequest?.(request);
     try {
       const result = settings.handler(request, response);
-      if (result instanceof Promise)
-        result.catch((error) => connection.guard(() => this.#answerFailure(response, error)));
+      if (result instanceof Promise) result.catch((error) => response.fail(error));
     } catch (error) {
-      this.#answerFailure(response, error);
+      response.fail(error);
     }
     // After the handler's first step, so that a refusal spares the client its upload.
     if (head.expectsContinue && settings.autoContinue && !response.committed) response.sendInterim(100);
@@ -116,7 +115,7 @@ class Exchanges implements ResponseOwner {
     bodyStream?.discard();
   }
 
-  #answerFailure(response: HttpResponse, thrown: unknown): void {
+  answerFailure(response: HttpResponse, thrown: unknown): void {
     const error = toError(thrown);
     const { connection } = this.port;
     if (!(error instanceof HttpError)) connection.settings.onError(error, connection);

@@ -5,8 +5,10 @@ import type { HttpHeaders } from '../headers.js';
 
 const NO_PARAMS: Readonly<Record<string, string>> = Object.freeze({});
 
-/** RFC 3986 §6.2.2.2. Otherwise `/%61dmin` would slip past a filter that looks for `/admin`. */
-function withoutNeedlessEscapes(path: string): string {
+/** Needless escapes are decoded (RFC 3986 §6.2.2.2), or `/%61dmin` would slip past a filter that looks for `/admin`. */
+function pathOf(resource: string): string {
+  const queryStart = resource.indexOf('?');
+  const path = queryStart < 0 ? resource : resource.slice(0, queryStart);
   if (!path.includes('%')) return path;
   return path.replace(/%[2-7][0-9a-f]/gi, (escaped) => {
     const character = decodeURIComponent(escaped);
@@ -39,14 +41,12 @@ export class HttpRequest {
 
   /** @internal */
   constructor(connection: AnyConnection, head: RequestHead, scheme: 'http' | 'https', body: BodyStream | undefined) {
-    const { resource } = head;
-    const queryStart = resource.indexOf('?');
     this.connection = connection;
     this.method = head.method;
     this.target = head.target;
     this.version = head.version;
     this.headers = head.headers;
-    this.path = withoutNeedlessEscapes(queryStart < 0 ? resource : resource.slice(0, queryStart));
+    this.path = pathOf(head.resource);
     this.host = head.host;
     this.scheme = scheme;
     this.params = NO_PARAMS;
@@ -61,6 +61,12 @@ export class HttpRequest {
   get search(): string {
     const { resource } = this.head;
     return resource.includes('?') ? resource.slice(resource.indexOf('?')) : '';
+  }
+
+  /** @internal The path and query exactly as they were sent, unless a filter has changed `path`. */
+  get resource(): string {
+    const { resource } = this.head;
+    return this.path === resource || this.path === pathOf(resource) ? resource : this.path + this.search;
   }
 
   get query(): URLSearchParams {

@@ -28,6 +28,7 @@ export interface ResponseOwner {
   readonly port: FilterContext;
   readonly codec: AnyFilter;
   readonly outputBufferBytes: number;
+  answerFailure(response: HttpResponse, thrown: unknown): void;
   onResponseEnd(response: HttpResponse, error: Error | undefined): void;
 }
 
@@ -196,6 +197,11 @@ export class HttpResponse {
     this.status = method === 'CONNECT' ? 200 : 101;
     if (this.status === 101) this.headers.set('Connection', 'Upgrade');
     switchProtocol(connection, this.owner.codec, filters, 'accept', () => this.#finish(this.#head(true)));
+  }
+
+  /** Acts as if the handler had thrown `error`. For code in a callback, which has nobody to throw to. */
+  fail(error: unknown): void {
+    this.request.connection.guard(() => this.owner.answerFailure(this, error));
   }
 
   /** Cuts the response off so that the client can tell, and closes the connection. */
