@@ -16,7 +16,12 @@ async function spentId(control: Control): Promise<Buffer> {
 export const coordinatorCases = [
   amqpCase(
     'declare/id',
-    { level: 'must', section: '4.2', replay: true, title: 'a declare is answered with an id of at most 32 bytes' },
+    {
+      level: 'robustness',
+      section: '4.2, §4.5.4',
+      replay: true,
+      title: 'a declare is answered with an id of at most 32 bytes',
+    },
     async ({ transact }) => {
       const { txnId } = await transact();
       check(txnId.length <= 32, 'an id of at most 32 bytes', `one of ${txnId.length}`);

@@ -3,7 +3,8 @@ import { amqpCase, expectError, LONG_TEXT, numbered, type Transacted } from './s
 import { ACCEPTED, describe, inTransaction, message, RELEASED } from './wire/frames.js';
 
 /** The transaction holds both kinds of work when `end` comes, and neither may take effect. */
-function rollsBack(name: string, section: string, cause: string, end: (work: Transacted) => Promise<unknown>): Case {
+function rollsBack(name: string, rule: string, cause: string, end: (work: Transacted) => Promise<unknown>): Case {
+  const section = `${rule}, §4.4.4.2`;
   const title = `${cause} drops what was sent, and brings back what was accepted`;
   return amqpCase(`rollback/${name}`, { level: 'must', section, title }, async ({ transact, queue, otherQueue }) => {
     const [work, source] = [await transact(), otherQueue()];
@@ -19,7 +20,11 @@ function rollsBack(name: string, section: string, cause: string, end: (work: Tra
 export const workCases = [
   amqpCase(
     'post/hidden-until-commit',
-    { level: 'must', section: '4.4.1', title: 'a message sent in a transaction appears on commit, and not before' },
+    {
+      level: 'must',
+      section: '4.4, §4.4.1',
+      title: 'a message sent in a transaction appears on commit, and not before',
+    },
     async ({ transact, queue }) => {
       const { post, control, txnId } = await transact();
       await post(queue, ['posted']);
@@ -70,7 +75,7 @@ export const workCases = [
 
   amqpCase(
     'post/two-queues',
-    { level: 'must', section: '4.1', title: 'one commit covers every link of the transaction' },
+    { level: 'must', section: '4.1, §4.4.4.1', title: 'one commit covers every link of the transaction' },
     async ({ transact, queue, otherQueue }) => {
       const [{ post, control, txnId }, other] = [await transact(), otherQueue()];
       await post(queue, ['here']);
@@ -83,7 +88,11 @@ export const workCases = [
 
   amqpCase(
     'post/sent-settled',
-    { level: 'must', section: '4.4.4.1', title: 'a message that is sent settled still shares its transaction’s fate' },
+    {
+      level: 'robustness',
+      section: '4.4.4.1',
+      title: 'a message that is sent settled still shares its transaction’s fate',
+    },
     async ({ transact, queue }) => {
       const { peer, control, txnId } = await transact();
       const link = await peer.sender(queue.address);
@@ -127,7 +136,7 @@ export const workCases = [
 
   amqpCase(
     'accept/commit',
-    { level: 'must', section: '4.4.2', title: 'a commit removes what was accepted, and publishes what was sent' },
+    { level: 'robustness', section: '4.4.2', title: 'a commit removes what was accepted, and publishes what was sent' },
     async ({ transact, queue, otherQueue }) => {
       const [{ peer, accept, post, control, txnId }, next] = [await transact(), otherQueue()];
       await accept(queue, numbered(3), { settled: false });
@@ -142,7 +151,7 @@ export const workCases = [
   amqpCase(
     'accept/abort-unsettled',
     {
-      level: 'must',
+      level: 'robustness',
       section: '4.4.4.2',
       title: 'after an abort, an unsettled delivery can still be given any outcome',
     },

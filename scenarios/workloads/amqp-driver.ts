@@ -80,6 +80,7 @@ function converse(link: LoadLink, { batch, bodyBytes }: BatchOptions): LoadConve
         if (!templates.has(txnId.length)) templates.set(txnId.length, templatesFor(txnId.length, body));
         [step, declareId] = ['idle', -1];
       } else if (type !== 'accepted') throw new Setback(`the broker answered ${type}`, 'wrong-status');
+      else if (covers(declareId)) throw new Setback('a declare got no transaction id', 'wrong-status');
       else if (covers(commitId)) {
         [committed, commitId] = [committed + 1, -1];
         link.begin();

@@ -4,7 +4,7 @@ import { type Composite, type Of, toComposite } from '../codec/composites.js';
 import { decodeMessage } from '../codec/message.js';
 import { undecodable } from '../codec/reader.js';
 import { uint32 } from '../codec/writer.js';
-import { notAllowed, notImplemented, overLimit, rolledBack } from '../endpoint/conditions.js';
+import { notImplemented, overLimit, rolledBack } from '../endpoint/conditions.js';
 import type { Incoming } from '../endpoint/link.js';
 import { AmqpError } from '../errors.js';
 import { ACCEPTED, answer, type Inlet, receiveOn, refuse } from './inlet.js';
@@ -48,7 +48,7 @@ export function coordinate(inlet: Inlet, limits: TransactionLimits): void {
   };
 
   const obey = ({ payload, settled }: Incoming): Composite => {
-    if (settled) throw notAllowed('A declare or discharge has to be sent unsettled.');
+    if (settled) throw new AmqpError('amqp:illegal-state', 'A declare or discharge has to be sent unsettled.');
     if (payload.length > MAX_CONTROL_BYTES) throw overLimit(`A control message is over ${MAX_CONTROL_BYTES} bytes.`);
     const request = toComposite(decodeMessage(payload).message.body);
     if (request.type === 'declare') return declare(request);

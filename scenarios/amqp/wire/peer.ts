@@ -199,7 +199,7 @@ export class Peer {
     if (body.type === 'close' || body.type === 'end') this.ending = body;
     else if (body.type === 'attach') {
       const own = this.#links.find(({ name }) => name === body.name);
-      check(own, 'an attach for a link of ours', 'one for another');
+      check(own, 'an attach only in answer to a valid one', 'one that answers none');
       own.attach = body;
     } else if (body.type === 'disposition') this.#onDisposition(body);
     else if (body.type === 'flow') {
