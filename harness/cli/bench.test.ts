@@ -159,7 +159,7 @@ t.test('the rate search records its curve', async (t) => {
   });
   const { status, load } = await runCli(
     t,
-    `bench --url ${url} -c 1 -d 1 --warmup 0 --rate 2 --find-max-rate --threshold errors=0`,
+    `bench --url ${url} -c 1 -d 1 --warmup 0 --rate 2 --find-max-rate --threshold errors=0 --threshold p99<60s`,
   );
   t.equal(status, 0);
   t.same(
@@ -171,6 +171,7 @@ t.test('the rate search records its curve', async (t) => {
     ],
   );
   t.match(load, { maxRate: { rate: 3 }, askedRate: 3, ok: 3 });
+  t.match(load.warnings.join(), 'Too few responses (3) for p99<60s');
 });
 
 t.test('a HAR’s requests go to the target, never to the recorded host', async (t) => {

@@ -57,7 +57,9 @@ export async function findMaxRate(contender: Contender): Promise<void> {
 
   const attempt = async (rate: number): Promise<boolean> => {
     const warmupMs = steps.size === 0 ? contender.subject.firstWarmupMs : contender.subject.spec.warmupMs;
-    const subject = { ...contender.subject, spec: { ...contender.subject.spec, rate, warmupMs } };
+    // A whole number of gaps, or a step of one or two requests would show a higher rate than it had.
+    const durationMs = (Math.ceil((contender.subject.spec.durationMs * rate) / 1000) * 1000) / rate;
+    const subject = { ...contender.subject, spec: { ...contender.subject.spec, rate, warmupMs, durationMs } };
     const measurement = new Measurement();
     await contender.measure(subject.spec, measurement, `trying ${amount(rate)} a second`);
     incomplete = measurement.incomplete;

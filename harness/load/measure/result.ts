@@ -78,9 +78,21 @@ function resourcesOf({
   };
 }
 
+/** Warnings that follow from how the load was set up. */
+function caveatsOf({ workload, thresholds, firstWarmupMs, neededWarmupMs = 0 }: Subject, { counts }: Tally): string[] {
+  const cold = `The target needs ${neededWarmupMs / 1000} s to warm up and was given none, so these are a cold process’s figures.`;
+  const thin = thresholds
+    .filter(({ fewestResponses = 0 }) => counts.ok > 0 && counts.ok < fewestResponses)
+    .map(
+      ({ expression }) =>
+        `Too few responses (${amount(counts.ok)}) for ${expression} to mean much. Use a longer --duration.`,
+    );
+  return [...(workload.warnings ?? []), ...(neededWarmupMs > firstWarmupMs ? [cold] : []), ...thin];
+}
+
 /** A row of the run file. */
 export function resultOf(subject: Subject, measurement: Measurement): LoadResult {
-  const { workload, spec, neededWarmupMs: needed = 0 } = subject;
+  const { workload, spec } = subject;
   const { whole, rounds, incomplete } = measurement;
   const { tally } = whole;
   const thresholds = subject.thresholds.map((threshold) => judgeThreshold(threshold, tally, whole.seconds));
@@ -93,10 +105,7 @@ export function resultOf(subject: Subject, measurement: Measurement): LoadResult
     engine: spec.engine,
     ...whole.figures(),
     warnings: [
-      ...(workload.warnings ?? []),
-      ...(needed > subject.firstWarmupMs
-        ? [`The target needs ${needed / 1000} s to warm up and was given none, so these are a cold process’s figures.`]
-        : []),
+      ...caveatsOf(subject, tally),
       ...(whole.seconds > 0 ? warningsOf(measurement, spec, subject.cores) : []),
     ],
     title: workload.title,

@@ -22,6 +22,7 @@ t.test('each doubt is voiced, and only when there is cause', async (t) => {
   t.equal(warn({ spec: { rate: 100 } }), '');
   t.match(warn({ busy: 0.97 }), /generator was saturated/);
   t.equal(warn({ busy: 0.97, usage: { target: 0.99 } }), '', 'the target was the limit');
+  t.match(warn({ busy: 0.99, usage: { target: 0.91 } }), /generator was saturated/);
   t.match(warn({ spec: { rate: 100 }, counts: { late: 5 } }), /5% of the requests over 1 ms late/);
   t.match(warn({ spec: { rate: 200 } }), /100 requests a second .* of the 200 asked/);
   t.match(warn({ usage: { upstream: 0.45 } }), /upstream’s core/);

@@ -59,7 +59,8 @@ export function warningsOf(measurement: Measurement, spec: LoadSpec, cores: Core
   const { whole, rounds, series, usages } = measurement;
   const used = (name: keyof WindowUsage): number =>
     usages.length > 0 ? mean(usages.map((usage) => usage[name] ?? 0)) : 0;
-  const targetSaturated = used('target') >= SATURATED * (cores.target?.length ?? Number.POSITIVE_INFINITY);
+  const targetBusy = used('target') / (cores.target?.length ?? Number.POSITIVE_INFINITY);
+  const targetSaturated = targetBusy >= Math.max(SATURATED, whole.busy - 0.01);
   const sharesCore = cores.upstream !== undefined && cores.generators.includes(cores.upstream);
   const upstreamCore = used('upstream') + (sharesCore ? used('generators') / cores.generators.length : 0);
   const stretch = rounds.length > 1 ? 'round' : 'second';

@@ -10,6 +10,8 @@ export interface Threshold {
   readonly expression: string;
   readonly subject: 'latency' | 'rate' | 'errors';
   readonly unit: 'ms' | '/s' | '%' | '';
+  /** With fewer responses than this, its percentile is just the slowest of them. */
+  readonly fewestResponses?: number;
   /** Null with no data. */
   observe(tally: Tally, seconds: number): number | null;
   allows(value: number): boolean;
@@ -63,7 +65,15 @@ export function parseThreshold(text: string): Threshold {
   if (percentOf(name) > 100) throw mistake('names a percentile over 100');
   const observe: Threshold['observe'] = (tally) =>
     name === 'mean' ? (tally.latencySummary().mean ?? null) : tally.latencyAt(percentOf(name));
-  return { expression, subject: 'latency', unit: 'ms', observe, allows: limited(Number(amount) * scale) };
+  const fewestResponses = percentOf(name) < 100 ? Math.round(100 / (100 - percentOf(name))) : 1;
+  return {
+    expression,
+    subject: 'latency',
+    unit: 'ms',
+    fewestResponses,
+    observe,
+    allows: limited(Number(amount) * scale),
+  };
 }
 
 export function judgeThreshold(threshold: Threshold, tally: Tally, seconds: number): ThresholdResult {

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { LoadSpec } from '../spec.js';
 import type { Connection } from './connection.js';
 import type { Loop, Pool } from './pool.js';
@@ -8,6 +9,7 @@ export class ClosedLoop implements Loop {
   readonly #pool: Pool;
   readonly #connections: number;
   readonly #depth: number;
+  readonly #offered: Connection[] = [];
   #end: number;
   #allowance: number | undefined;
 
@@ -23,11 +25,9 @@ export class ClosedLoop implements Loop {
     return now >= this.#end || this.#allowance === 0;
   }
 
-  offer(connection: Connection, now: number): void {
-    const count = this.#claim(this.#depth - connection.pending, now);
-    if (count === 0) return;
-    for (let i = 0; i < count; i++) connection.enqueue(now, now);
-    this.#pool.send(connection, count, now);
+  /** All the reads of one turn of the event loop, then all the writes: that is faster than alternating them. */
+  offer(connection: Connection): void {
+    if (this.#offered.push(connection) === 1) setImmediate(this.#fill);
   }
 
   withdraw(_connection: Connection, now: number): void {
@@ -43,6 +43,17 @@ export class ClosedLoop implements Loop {
   stop(): void {
     this.#end = 0;
   }
+
+  readonly #fill = (): void => {
+    for (const connection of this.#offered) {
+      if (connection.state !== 'open') continue;
+      const now = performance.now();
+      const count = this.#claim(this.#depth - connection.pending, now);
+      for (let i = 0; i < count; i++) connection.enqueue(now, now);
+      if (count > 0) this.#pool.send(connection, count, now);
+    }
+    this.#offered.length = 0;
+  };
 
   #claim(wanted: number, now: number): number {
     if (now >= this.#end) return 0;
