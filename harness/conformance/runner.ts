@@ -105,8 +105,9 @@ export async function runConformance(
     if (!traits) return { verdict: 'unsupported', observed: `the target has no role ${row.role}` };
     return row.role === 'components' ? judgeComponent(row, traits.module ?? '', settings) : wire.judge(row);
   };
-  const work = async (queue: Row[]): Promise<void> => {
-    for (let row = queue.shift(); row && !halt.signal.aborted; row = queue.shift()) {
+  const work = async (queues: Row[][]): Promise<void> => {
+    const next = (): Row | undefined => queues.find((queue) => queue.length > 0)?.shift();
+    for (let row = next(); row && !halt.signal.aborted; row = next()) {
       const started = performance.now();
       const judgement = await judge(row);
       halt.signal.throwIfAborted();
@@ -119,16 +120,19 @@ export async function runConformance(
       if (!rows.some(isDue)) await pool.retire(role);
     }
   };
-  const workThrough = async (queue: Row[], workers: number): Promise<void> => {
-    await Promise.all(Array.from({ length: workers }, () => work(queue).catch((error) => halt.abort(error))));
+  const workThrough = async (queues: Row[][], workers: number): Promise<void> => {
+    const worker = (index: number): Promise<void> => work(index % 2 === 0 ? queues : queues.toReversed());
+    await Promise.all(Array.from({ length: workers }, (_, index) => worker(index).catch((error) => halt.abort(error))));
   };
 
   const inProcess = rows.filter((row) => row.role === 'components');
   const onWire = inWorkingOrder(rows.filter((row) => row.role !== 'components'));
-  await workThrough(onWire, options.concurrency ?? DEFAULTS.concurrency);
+  // A proxy's many cases have few processes, so half of the workers start on the other roles meanwhile.
+  const queues = [onWire.filter(({ role }) => role !== 'proxy'), onWire.filter(({ role }) => role === 'proxy')];
+  await workThrough(queues, options.concurrency ?? DEFAULTS.concurrency);
   await pool.close();
   // These share the module's state, and could hold up the event loop that times the others.
-  await workThrough(inProcess, 1);
+  await workThrough([inProcess], 1);
   options.signal?.removeEventListener('abort', onAbort);
   halt.signal.throwIfAborted();
   if (wire.unexplainedDeath) {

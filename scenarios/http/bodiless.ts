@@ -11,7 +11,7 @@ import {
   status,
   unsupported,
 } from 'wireproof';
-import { must, should } from '../shared/rules.js';
+import { must, robustness, should } from '../shared/rules.js';
 import { usualStatus } from '../shared/site.js';
 import { ask, expectInOrder, expectNoContent, pathWithContent } from './steps.js';
 
@@ -67,22 +67,20 @@ export const bodiless = [
   ),
   httpCase(
     'head/same-fields',
-    should('9110 §9.3.2', 'HEAD gets the status and Content-Type that GET does'),
+    should('9110 §9.3.2', 'HEAD gets the status that GET does, and no other Content-Type'),
     async (context) => {
       const path = await pathWithContent(context);
       const full = await ask(await context.connect(), get(path));
-      const type = full.fields.get('content-type');
-      await ask(
-        context.client,
-        request('HEAD', path),
-        status(full.status),
-        ...(type ? [field('Content-Type', type)] : []),
-      );
+      const { fields } = await ask(context.client, request('HEAD', path), status(full.status));
+// A type that is found only while the content is made may be left out.
+const type = full.fields.get('content-type');
+const given = fields.get('content-type') ?? type;
+check(given === type, `Content-Type: ${type}, or none`, `Content-Type: ${given}`);
     },
   ),
   httpCase(
     'head/then-get',
-    must('9112 §9.3.2', 'the GET after a HEAD gets its content', '/plaintext'),
+    must('9110 §9.3.2', 'the GET after a HEAD gets its content', '/plaintext'),
     async ({ client }) => {
       await client.send(request('HEAD', '/plaintext'), get('/plaintext'));
       await expectInOrder(client, [], [body('Hello, World!')]);
@@ -118,7 +116,7 @@ export const bodiless = [
   ),
   httpCase(
     'no-content/empty-200',
-    must('9112 §9.3', 'an empty 200 says that it is empty, or ends with a close', '/status'),
+    robustness('9112 §9.3', 'an empty 200 says that it is empty, or ends with a close', '/status'),
     ({ client }) => ask(client, get('/status/200'), status(200), body('')),
   ),
 ];

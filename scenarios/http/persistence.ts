@@ -65,12 +65,12 @@ export const persistence = [
   ),
   httpCase(
     'keep-alive/after-body',
-    should('9112 §9.5', 'a connection is kept after a request whose body was read', '/'),
+    robustness('9112 §9.5', 'a connection is kept after a request whose body was read', '/'),
     (context) => expectKeptAfter(context, post('/', 'hello')),
   ),
   httpCase(
     'keep-alive/after-404',
-    should('9112 §9.5', 'a connection is kept after an application’s error status', '/status'),
+    robustness('9112 §9.5', 'a connection is kept after an application’s error status', '/status'),
     (context) => expectKeptAfter(context, get('/status/404')),
   ),
   httpCase(

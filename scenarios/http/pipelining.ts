@@ -26,7 +26,9 @@ export const pipelining = [
     async (context) => {
       const plain = await usual(context);
       await context.client.send(get('/').repeat(3));
-      await expectInOrder(context.client, [plain], [plain], [plain]);
+      needKept(await context.client.expectResponse(plain));
+needKept(await context.client.expectResponse(plain));
+await context.client.expectResponse(plain);
     },
   ),
   httpCase(
@@ -69,7 +71,7 @@ export const pipelining = [
   ),
   httpCase(
     'pipelining/body-looks-like-request',
-    must('9112 §6.3, §9.3', 'a body that looks like a request is only a body', '/'),
+    must('9110 §2.4, §8.6', 'a body that looks like a request is only a body', '/'),
     async ({ client, target }) => {
       const inner = get(target.path, { Host: target.host });
       await client.send(post('/', inner), post('/', 'last'));

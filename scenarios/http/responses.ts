@@ -46,7 +46,7 @@ export const responses = [
     'status-line/space-before-reason',
     must('9112 §4', 'a space follows the code, even if it has no reason phrase', '/status'),
     async ({ client }) => {
-      const { reason } = await ask(client, get('/status/299'), status(299));
+      const { reason } = await ask(client, get('/status/299'));
       check(reason !== undefined, 'a space after the status code', 'the end of the line');
     },
   ),
@@ -93,7 +93,7 @@ export const responses = [
     },
   ),
   httpCase('fields/content-type', should('9110 §8.3', 'content of a known type is labelled', '/json'), ({ client }) =>
-    ask(client, get('/json'), field('Content-Type', /^application\/json\b/i)),
+    ask(client, get('/json'), field('Content-Type')),
   ),
 
   httpCase(

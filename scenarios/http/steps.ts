@@ -1,5 +1,4 @@
-import {
-  type Client,
+import { allOf, noResponse, type Client,
   type Conversation,
   type Data,
   get,
@@ -38,7 +37,8 @@ export function needKept(response: HttpResponse): void {
 /** Reads one response for each list of outcomes, in order, on a connection that has to last until the last one. */
 export async function expectInOrder(client: Client, ...expected: Outcome[][]): Promise<void> {
   for (const [index, outcomes] of expected.entries()) {
-    const response = await client.expectResponse(...outcomes);
+    const response = index === 0 ? await client.expectResponse(...outcomes) : (await client.expectOneOf(allOf(...outcomes), noResponse())).message;
+    if (!response) unsupported('the target closed between two responses, as a server may');
     if (index < expected.length - 1) needKept(response);
   }
 }

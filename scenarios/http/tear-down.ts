@@ -5,7 +5,7 @@ import {
   check,
   defineCase,
   get,
-  httpCase,
+  httpCase, noResponse,
   pattern,
   type Route,
   repeat,
@@ -94,7 +94,7 @@ export const tearDown = [
           ['Content-Length', 2000],
         ]),
       );
-      await client.expectAnything();
+      await client.expectOneOf(status('4xx', '5xx'), noResponse());
     },
   ),
 

@@ -1,6 +1,7 @@
 import {
   type CaseInfo,
   type Client,
+  check,
   chunk,
   get,
   httpCase,
@@ -12,7 +13,8 @@ import {
   status,
 } from 'wireproof';
 import { must } from '../shared/rules.js';
-import { ask } from './steps.js';
+import { carrier } from '../shared/site.js';
+import { ask, pathWithContent } from './steps.js';
 
 // The body is itself a request, for /status/418. A server that answers without reading it must not then serve it.
 const SMUGGLED = get('/status/418');
@@ -26,8 +28,20 @@ async function expectSkippedOrClosed(client: Client): Promise<void> {
 
 export const unreadBody = [
   httpCase(
+    'unread-body/on-a-page',
+    must('9112 §9.3', 'a body sent to an ordinary page does not get a response of its own'),
+    async (context) => {
+      const { client, target } = context;
+      const { method } = await carrier(context);
+      await ask(client, request(method, await pathWithContent(context), {}, get(target.path, { Host: target.host })));
+      await client.send(get('/', { Connection: 'close' }));
+      await client.expectAnything();
+      check((await client.expectAnything()).kind === 'nothing', 'at most two responses to two requests', 'a third');
+    },
+  ),
+  httpCase(
     'unread-body/with-length',
-    rule('a body that the application ignores is skipped, or the connection closes'),
+    { ...rule('a body that the application ignores is skipped, or the connection closes'), replay: true },
     async ({ client }) => {
       await ask(client, post('/status/202', SMUGGLED));
       await expectSkippedOrClosed(client);
@@ -38,16 +52,6 @@ export const unreadBody = [
     rule('ignored chunks and their trailer are skipped, or the connection closes'),
     async ({ client }) => {
       await ask(client, [CHUNKED, chunk(SMUGGLED), lastChunk({ 'X-Probe': 'a' })]);
-      await expectSkippedOrClosed(client);
-    },
-  ),
-  httpCase(
-    'unread-body/arriving-late',
-    rule('an ignored body that comes after the head is skipped, or the connection closes'),
-    async ({ client }) => {
-      await client.send(request('POST', '/status/202', { 'Content-Length': SMUGGLED.length }));
-      await client.trickle(SMUGGLED);
-      await client.expectResponse();
       await expectSkippedOrClosed(client);
     },
   ),

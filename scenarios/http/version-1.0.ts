@@ -1,18 +1,28 @@
-import { body, check, get, httpCase, noField, pattern, status, unsupported } from 'wireproof';
+import { body, type Case, type CaseInfo, type Conversation, check, get, httpCase, noField, pattern, status, unsupported } from 'wireproof';
 import { expectNoFurtherAnswer } from '../shared/connection.js';
 import { must, robustness } from '../shared/rules.js';
-import { carrier } from '../shared/site.js';
+import { carrier, usualStatus } from '../shared/site.js';
 import { asHttp10, ask, UNFRAMED, usual } from './steps.js';
 
 const KEEP_ALIVE = { Connection: 'keep-alive' };
 
+/** Nothing obliges a server to serve HTTP/1.0, so these rules bind only one that does. */
+function http10Case(name: string, info: CaseInfo, script: (context: Conversation) => unknown): Case {
+  return httpCase(name, info, async (context) => {
+    const plain = await usualStatus(context);
+    const { status: code } = await ask(await context.connect('control'), asHttp10(get('/')));
+    if (code !== plain) unsupported(`the target answers a plain HTTP/1.0 request with ${code}`);
+    await script(context);
+  });
+}
+
 export const http10 = [
-  httpCase(
+  http10Case(
     '1.0/no-chunks',
     must('9112 §6.1', 'an HTTP/1.0 client gets a stream without Transfer-Encoding', '/stream'),
     ({ client }) => ask(client, asHttp10(get('/stream/1000')), noField('Transfer-Encoding'), body(pattern(1000))),
   ),
-  httpCase(
+  http10Case(
     '1.0/no-chunks-in-refusal',
     must('9112 §6.1', 'an HTTP/1.0 client gets a refusal without Transfer-Encoding'),
     async ({ client }) => {
@@ -23,7 +33,7 @@ export const http10 = [
       check(!message.fields.has('transfer-encoding'), 'no Transfer-Encoding field', 'one');
     },
   ),
-  httpCase(
+  http10Case(
     '1.0/closes-by-default',
     robustness('9112 §9.3', 'an HTTP/1.0 connection closes after one response'),
     async ({ client }) => {
@@ -31,7 +41,7 @@ export const http10 = [
       await client.expectEnd();
     },
   ),
-  httpCase(
+  http10Case(
     '1.0/keep-alive',
     robustness('9112 §9.3, §C.2.2', 'keep-alive is confirmed and honoured, or the connection closes'),
     async (context) => {
@@ -42,16 +52,16 @@ export const http10 = [
       else await expectNoFurtherAnswer(client);
     },
   ),
-  httpCase(
+  http10Case(
     '1.0/keep-alive-with-stream',
     must('9112 §6.1, §9.3', 'a stream to a keep-alive HTTP/1.0 client has a length, or ends with a close', '/stream'),
     ({ client }) =>
       ask(client, asHttp10(get('/stream/1000', KEEP_ALIVE)), noField('Transfer-Encoding'), body(pattern(1000))),
   ),
-  httpCase('1.0/request-body', must('9112 §6.3, §9.3', 'the body of an HTTP/1.0 request is read', '/'), ({ client }) =>
+  http10Case('1.0/request-body', must('9110 §2.4, §8.6', 'the body of an HTTP/1.0 request is read', '/'), ({ client }) =>
     ask(client, 'POST / HTTP/1.0\r\nHost: localhost\r\nContent-Length: 5\r\n\r\nhello', body('hello')),
   ),
-  httpCase(
+  http10Case(
     '1.0/no-interim',
     must('9110 §10.1.1, §15.2', 'an HTTP/1.0 client that expects 100 gets only the final response'),
     async (context) => {
@@ -63,7 +73,7 @@ export const http10 = [
       await context.client.expectNextHead(status(code));
     },
   ),
-  httpCase('1.0/no-upgrade', must('9110 §7.8', 'Upgrade in an HTTP/1.0 request is ignored'), async (context) => {
+  http10Case('1.0/no-upgrade', must('9110 §7.8', 'Upgrade in an HTTP/1.0 request is ignored'), async (context) => {
     const asking = asHttp10(get('/', { Connection: 'upgrade', Upgrade: 'websocket' }));
     await ask(context.client, asking, await usual(context));
   }),

@@ -82,9 +82,9 @@ export const chunks = [
     send: `${CHUNKED}5\nhello\r\n${LAST_CHUNK}`,
     allow: [unfinished],
   }),
-  parserCase('chunk/size-ends-in-cr', broken('a size line that ends in CR alone'), {
+  parserCase('chunk/size-ends-in-cr', must('9112 §2.2', 'CR alone does not end a size line'), {
     send: `${CHUNKED}5\rXhello\r\n${LAST_CHUNK}`,
-    allow: [unfinished],
+    allow: [notMisreadAs('hello')], halfClose: true,
   }),
   parserCase('chunk/data-too-long', broken('data that runs past its size'), {
     send: `${CHUNKED}5\r\nhello world\r\n${LAST_CHUNK}`,
@@ -137,10 +137,9 @@ export const chunks = [
   }),
   parserCase(
     'chunk-extension/bare-cr',
-    must('9112 §2.2', 'a CR inside an extension is rejected or counts as a space'),
+    must('9112 §2.2', 'a CR inside an extension does not end the line'),
     {
-      send: sized('5;a\r=b'),
-      allow: [unfinished, accepted('hello')],
+      send: `${CHUNKED}5;a\rXhello\r\n${LAST_CHUNK}`, allow: [notMisreadAs('hello')], halfClose: true,
     },
   ),
   parserCase('chunk-extension/line-break-in-quotes', broken('a quoted value that goes on past the end of the line'), {

@@ -10,11 +10,11 @@ const invalid = (title: string): CaseInfo => must('9112 §6.3', `${title} gets 4
 const EVERY_BYTE = String.fromCharCode(...Array.from({ length: 256 }, (_, byte) => byte));
 
 export const contentLength = [
-  parserCase('content-length/plain', must('9112 §6.3, §9.3', 'exactly that many bytes are the body'), {
+  parserCase('content-length/plain', must('9110 §2.4, §8.6', 'exactly that many bytes are the body'), {
     send: hello('Content-Length: 5'),
     allow: [accepted('hello')],
   }),
-  parserCase('content-length/zero', robustness('9112 §6.3', 'a length of 0 is an empty body'), {
+  parserCase('content-length/zero', must('9110 §2.4, §8.6', 'a length of 0 is an empty body'), {
     send: postWith('Content-Length: 0'),
     allow: [accepted('')],
   }),
@@ -24,7 +24,7 @@ export const contentLength = [
   }),
   parserCase(
     'content-length/leading-zeros',
-    must('9112 §6.3, §9.3', 'a length with leading zeros is decimal, not octal'),
+    must('9110 §2.4, §8.6', 'a length with leading zeros is decimal or gets 400, and is never octal'),
     {
       send: `${postWith('Content-Length: 010')}0123456789`,
       allow: [accepted('0123456789'), refused(400)],
@@ -44,7 +44,7 @@ export const contentLength = [
   }),
   parserCase(
     'content-length/body-starts-with-crlf',
-    must('9112 §6.3, §9.3', 'empty lines at the start of a body belong to it'),
+    must('9110 §2.4, §8.6', 'empty lines at the start of a body belong to it'),
     {
       send: `${postWith('Content-Length: 6')}\r\n\r\nab`,
       allow: [accepted('\r\n\r\nab')],
@@ -64,15 +64,15 @@ export const contentLength = [
   }),
   parserCase(
     'content-length/list-of-equals',
-    must('9112 §6.3', 'a list of equal lengths is that length, or gets 400'),
+    must('9112 §6.3; RFC 9110 §8.6', 'a list of equal lengths is that length, or is rejected'),
     {
       send: hello('Content-Length: 5, 5'),
-      allow: [accepted('hello'), refused(400)],
+      allow: [accepted('hello'), rejected],
     },
   ),
-  parserCase('content-length/repeated-equal', must('9112 §6.3', 'two equal lines are that length, or get 400'), {
+  parserCase('content-length/repeated-equal', must('9112 §6.3; RFC 9110 §8.6', 'two equal lines are that length, or are rejected'), {
     send: hello('Content-Length: 5', 'Content-Length: 5'),
-    allow: [accepted('hello'), refused(400)],
+    allow: [accepted('hello'), rejected],
   }),
   parserCase('content-length/list-of-different', invalid('a list of different lengths'), {
     send: hello('Content-Length: 5, 4'),

@@ -62,7 +62,10 @@ export class ParserExchange {
     if (thenCloses) await this.#expectClose(client);
     else if (kind === 'accepted')
       await this.#expectReadyForNext(client, fitting.length > 1 && fitting.some(isUnfinished));
-    else if (kind === 'unfinished' && this.#isUsual(seen)) await this.#expectLateRejection(client);
+    else if (kind === 'unfinished' && this.#isUsual(seen)) {
+      // After an echo, any further response shows that the body was taken to have ended.
+      await (this.#site.echoes ? this.#expectClose(client) : this.#expectLateRejection(client));
+    }
     if (this.#isProxy && (kind === 'refused' || kind === 'unfinished')) await this.#expectNothingForwarded();
   }
 

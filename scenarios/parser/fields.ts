@@ -75,11 +75,11 @@ export const fields = [
     send: getWith('X-Probe:value'),
     allow: [acceptedAs(hasField('X-Probe', 'value'))],
   }),
-  parserCase('field-value/leading-whitespace', must('9110 §5.5', 'spaces and tabs before a value are not part of it'), {
+  parserCase('field-value/leading-whitespace', { ...must('9110 §5.5', 'spaces and tabs before a value are not part of it'), roles: ['http', 'https'] }, {
     send: getWith('X-Probe: \t value'),
     allow: [acceptedAs(hasField('X-Probe', 'value'))],
   }),
-  parserCase('field-value/trailing-whitespace', must('9110 §5.5', 'spaces and tabs after a value are not part of it'), {
+  parserCase('field-value/trailing-whitespace', { ...must('9110 §5.5', 'spaces and tabs after a value are not part of it'), roles: ['http', 'https'] }, {
     send: getWith('X-Probe: value \t '),
     allow: [acceptedAs(hasField('X-Probe', 'value'))],
   }),
@@ -119,7 +119,7 @@ export const fields = [
     send: getWith('X-Probe: a\0b'),
     allow: [rejected, acceptedAs(hasField('X-Probe', 'a b'))],
   }),
-  parserCase('field-value/bare-cr', must('9112 §2.2', 'a CR in a value is rejected or becomes a space'), {
+  parserCase('field-value/bare-cr', must('9110 §5.5', 'a CR in a value is rejected or becomes a space'), {
     send: getWith('X-Probe: a\rX-Other: b'),
     allow: [rejected, acceptedAs(hasField('X-Probe', 'a X-Other: b'))],
   }),

@@ -92,7 +92,7 @@ export const requestLine = [
 
   parserCase(
     'method/extension',
-    should('9110 §9.1', 'an unknown method is served or gets 501 or 405, but is not a syntax error'),
+    should('9110 §9.1', 'an unknown method gets 501 or reaches the application, and is not a syntax error'),
     {
       send: withLine('PROBE / HTTP/1.1'),
       allow: [routed, refused(501)],

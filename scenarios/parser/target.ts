@@ -139,7 +139,7 @@ export const target = [
         acceptedAs({
           description: 'a forwarded request that is not for other.invalid',
           holds: (parsed) =>
-            parsed.target.startsWith('http://localhost') || !valuesOf(parsed, 'host').includes('other.invalid'),
+             !valuesOf(parsed, 'host').includes('other.invalid'),
         }),
       ],
     },

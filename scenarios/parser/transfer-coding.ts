@@ -91,7 +91,7 @@ export const transferCoding = [
   ),
   parserCase('transfer-coding/empty', must('9112 §6.3', 'an empty list of codings is refused, with a close'), {
     send: postWith('Transfer-Encoding:'),
-    ...unframed,
+    allow: [refused(400)], thenCloses: true,
   }),
   parserCase(
     'transfer-coding/unknown',
@@ -188,7 +188,7 @@ export const transferCoding = [
   ),
   parserCase(
     'conflict/both-in-1.0',
-    must('9112 §6.1', 'Content-Length does not mend an HTTP/1.0 request with Transfer-Encoding'),
+    must('9112 §6.1', 'the connection closes after an HTTP/1.0 request with both framing fields'),
     {
       send:
         head('POST / HTTP/1.0', HOST, 'Connection: keep-alive', 'Content-Length: 15', 'Transfer-Encoding: chunked') +

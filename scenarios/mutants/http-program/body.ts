@@ -21,6 +21,7 @@ function listOf(head: Head, name: string): string[] {
 
 function sizeOf(numeral: string): number {
   const size = on('sizes-wrap') ? Number(BigInt.asUintN(32, BigInt(numeral))) : Number(numeral);
+  if (size > BODY_LIMIT && on('overflow-is-zero')) return 0;
   return size > BODY_LIMIT ? refuse(413) : size;
 }
 

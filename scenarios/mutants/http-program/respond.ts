@@ -47,7 +47,7 @@ export async function respond(write: (text: string) => Promise<void>, answer: An
     on('status-line-trimmed') ? start.trim() : start,
     ...dateLines(reply),
     ...connectionLines({ ...reply, close }),
-    ...(type && !(isHead && on('head-without-type')) ? [`Content-Type: ${type}`] : []),
+    ...(type ? [`Content-Type: ${isHead && on('head-has-other-type') ? 'text/html' : type}`] : []),
     ...(on('control-character-in-field') ? ['Server: mutant\x01'] : []),
     ...(framing === 'length' ? [`Content-Length: ${lengthOf(content, reply)}`] : []),
     ...(framing === 'chunked' ? [`Transfer-Encoding: ${on('gzip-coding-unasked') ? 'gzip, ' : ''}chunked`] : []),

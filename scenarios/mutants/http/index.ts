@@ -30,7 +30,7 @@ export default {
     'head-has-content': cases('head/no-content', 'head/no-last-chunk', 'head/then-get'),
     'refusal-ignores-head': cases('head/no-content-in-error'),
     'head-length-zero': cases('head/content-length'),
-    'head-without-type': cases('head/same-fields'),
+    'head-has-other-type': cases('head/same-fields'),
     'bodiless-is-chunked': cases(
       'no-content/204-ends-at-head',
       'no-content/204-no-coding',
@@ -81,9 +81,9 @@ export default {
     'unknown-expectation-is-500': cases('expect/unknown'),
     'continue-only-once': cases('expect/second-request'),
     'unread-body-left': cases(
+      'unread-body/on-a-page',
       'unread-body/with-length',
       'unread-body/in-chunks',
-      'unread-body/arriving-late',
       'unread-body/large',
       'unread-body/after-expectation',
       'unread-body/on-head',
