@@ -165,7 +165,12 @@ export class ResponseReader extends MessageReader<HttpResponse> {
     const method = this.#method();
     const bodiless =
       method === 'HEAD' || status < 200 || status === 204 || status === 304 || (method === 'CONNECT' && status < 300);
-    if (status >= 200 && method !== 'CONNECT' && parts.fields.has('transfer-encoding') && parts.fields.has('content-length')) {
+    if (
+      status >= 200 &&
+      method !== 'CONNECT' &&
+      parts.fields.has('transfer-encoding') &&
+      parts.fields.has('content-length')
+    ) {
       throw new MalformedMessage('both Content-Length and Transfer-Encoding');
     }
     const framing = bodiless ? 'none' : (declaredFraming(parts.fields, version) ?? 'close');

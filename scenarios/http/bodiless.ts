@@ -1,7 +1,6 @@
 import {
   body,
   check,
-  field,
   get,
   type HttpResponse,
   httpCase,
@@ -72,10 +71,10 @@ export const bodiless = [
       const path = await pathWithContent(context);
       const full = await ask(await context.connect(), get(path));
       const { fields } = await ask(context.client, request('HEAD', path), status(full.status));
-// A type that is found only while the content is made may be left out.
-const type = full.fields.get('content-type');
-const given = fields.get('content-type') ?? type;
-check(given === type, `Content-Type: ${type}, or none`, `Content-Type: ${given}`);
+      // A type that is found only while the content is made may be left out.
+      const type = full.fields.get('content-type');
+      const given = fields.get('content-type') ?? type;
+      check(given === type, `Content-Type: ${type}, or none`, `Content-Type: ${given}`);
     },
   ),
   httpCase(

@@ -27,8 +27,8 @@ export const pipelining = [
       const plain = await usual(context);
       await context.client.send(get('/').repeat(3));
       needKept(await context.client.expectResponse(plain));
-needKept(await context.client.expectResponse(plain));
-await context.client.expectResponse(plain);
+      needKept(await context.client.expectResponse(plain));
+      await context.client.expectResponse(plain);
     },
   ),
   httpCase(

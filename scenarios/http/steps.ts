@@ -1,8 +1,11 @@
-import { allOf, noResponse, type Client,
+import {
+  allOf,
+  type Client,
   type Conversation,
   type Data,
   get,
   type HttpResponse,
+  noResponse,
   type Outcome,
   status,
   unsupported,
@@ -37,7 +40,10 @@ export function needKept(response: HttpResponse): void {
 /** Reads one response for each list of outcomes, in order, on a connection that has to last until the last one. */
 export async function expectInOrder(client: Client, ...expected: Outcome[][]): Promise<void> {
   for (const [index, outcomes] of expected.entries()) {
-    const response = index === 0 ? await client.expectResponse(...outcomes) : (await client.expectOneOf(allOf(...outcomes), noResponse())).message;
+    const response =
+      index === 0
+        ? await client.expectResponse(...outcomes)
+        : (await client.expectOneOf(allOf(...outcomes), noResponse())).message;
     if (!response) unsupported('the target closed between two responses, as a server may');
     if (index < expected.length - 1) needKept(response);
   }

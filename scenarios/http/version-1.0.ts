@@ -1,4 +1,16 @@
-import { body, type Case, type CaseInfo, type Conversation, check, get, httpCase, noField, pattern, status, unsupported } from 'wireproof';
+import {
+  body,
+  type Case,
+  type CaseInfo,
+  type Conversation,
+  check,
+  get,
+  httpCase,
+  noField,
+  pattern,
+  status,
+  unsupported,
+} from 'wireproof';
 import { expectNoFurtherAnswer } from '../shared/connection.js';
 import { must, robustness } from '../shared/rules.js';
 import { carrier, usualStatus } from '../shared/site.js';
@@ -58,8 +70,10 @@ export const http10 = [
     ({ client }) =>
       ask(client, asHttp10(get('/stream/1000', KEEP_ALIVE)), noField('Transfer-Encoding'), body(pattern(1000))),
   ),
-  http10Case('1.0/request-body', must('9110 §2.4, §8.6', 'the body of an HTTP/1.0 request is read', '/'), ({ client }) =>
-    ask(client, 'POST / HTTP/1.0\r\nHost: localhost\r\nContent-Length: 5\r\n\r\nhello', body('hello')),
+  http10Case(
+    '1.0/request-body',
+    must('9110 §2.4, §8.6', 'the body of an HTTP/1.0 request is read', '/'),
+    ({ client }) => ask(client, 'POST / HTTP/1.0\r\nHost: localhost\r\nContent-Length: 5\r\n\r\nhello', body('hello')),
   ),
   http10Case(
     '1.0/no-interim',

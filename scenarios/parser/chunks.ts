@@ -84,7 +84,8 @@ export const chunks = [
   }),
   parserCase('chunk/size-ends-in-cr', must('9112 §2.2', 'CR alone does not end a size line'), {
     send: `${CHUNKED}5\rXhello\r\n${LAST_CHUNK}`,
-    allow: [notMisreadAs('hello')], halfClose: true,
+    allow: [notMisreadAs('hello')],
+    halfClose: true,
   }),
   parserCase('chunk/data-too-long', broken('data that runs past its size'), {
     send: `${CHUNKED}5\r\nhello world\r\n${LAST_CHUNK}`,
@@ -135,13 +136,11 @@ export const chunks = [
     send: sized('5;a\nb'),
     allow: [unfinished],
   }),
-  parserCase(
-    'chunk-extension/bare-cr',
-    must('9112 §2.2', 'a CR inside an extension does not end the line'),
-    {
-      send: `${CHUNKED}5;a\rXhello\r\n${LAST_CHUNK}`, allow: [notMisreadAs('hello')], halfClose: true,
-    },
-  ),
+  parserCase('chunk-extension/bare-cr', must('9112 §2.2', 'a CR inside an extension does not end the line'), {
+    send: `${CHUNKED}5;a\rXhello\r\n${LAST_CHUNK}`,
+    allow: [notMisreadAs('hello')],
+    halfClose: true,
+  }),
   parserCase('chunk-extension/line-break-in-quotes', broken('a quoted value that goes on past the end of the line'), {
     send: sized('5;a="b\r\nc"'),
     allow: [unfinished],

@@ -70,10 +70,14 @@ export const contentLength = [
       allow: [accepted('hello'), rejected],
     },
   ),
-  parserCase('content-length/repeated-equal', must('9112 §6.3; RFC 9110 §8.6', 'two equal lines are that length, or are rejected'), {
-    send: hello('Content-Length: 5', 'Content-Length: 5'),
-    allow: [accepted('hello'), rejected],
-  }),
+  parserCase(
+    'content-length/repeated-equal',
+    must('9112 §6.3; RFC 9110 §8.6', 'two equal lines are that length, or are rejected'),
+    {
+      send: hello('Content-Length: 5', 'Content-Length: 5'),
+      allow: [accepted('hello'), rejected],
+    },
+  ),
   parserCase('content-length/list-of-different', invalid('a list of different lengths'), {
     send: hello('Content-Length: 5, 4'),
     ...unrecoverable,

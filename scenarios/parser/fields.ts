@@ -75,14 +75,22 @@ export const fields = [
     send: getWith('X-Probe:value'),
     allow: [acceptedAs(hasField('X-Probe', 'value'))],
   }),
-  parserCase('field-value/leading-whitespace', { ...must('9110 §5.5', 'spaces and tabs before a value are not part of it'), roles: ['http', 'https'] }, {
-    send: getWith('X-Probe: \t value'),
-    allow: [acceptedAs(hasField('X-Probe', 'value'))],
-  }),
-  parserCase('field-value/trailing-whitespace', { ...must('9110 §5.5', 'spaces and tabs after a value are not part of it'), roles: ['http', 'https'] }, {
-    send: getWith('X-Probe: value \t '),
-    allow: [acceptedAs(hasField('X-Probe', 'value'))],
-  }),
+  parserCase(
+    'field-value/leading-whitespace',
+    { ...must('9110 §5.5', 'spaces and tabs before a value are not part of it'), roles: ['http', 'https'] },
+    {
+      send: getWith('X-Probe: \t value'),
+      allow: [acceptedAs(hasField('X-Probe', 'value'))],
+    },
+  ),
+  parserCase(
+    'field-value/trailing-whitespace',
+    { ...must('9110 §5.5', 'spaces and tabs after a value are not part of it'), roles: ['http', 'https'] },
+    {
+      send: getWith('X-Probe: value \t '),
+      allow: [acceptedAs(hasField('X-Probe', 'value'))],
+    },
+  ),
   parserCase('field-value/inner-whitespace', robustness('9110 §5.5', 'spaces and tabs inside a value are kept'), {
     send: getWith('X-Probe: a  b\tc'),
     allow: [acceptedAs(hasField('X-Probe', 'a  b\tc'))],

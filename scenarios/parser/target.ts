@@ -138,8 +138,7 @@ export const target = [
         rejected,
         acceptedAs({
           description: 'a forwarded request that is not for other.invalid',
-          holds: (parsed) =>
-             !valuesOf(parsed, 'host').includes('other.invalid'),
+          holds: (parsed) => !valuesOf(parsed, 'host').includes('other.invalid'),
         }),
       ],
     },

@@ -91,7 +91,8 @@ export const transferCoding = [
   ),
   parserCase('transfer-coding/empty', must('9112 §6.3', 'an empty list of codings is refused, with a close'), {
     send: postWith('Transfer-Encoding:'),
-    allow: [refused(400)], thenCloses: true,
+    allow: [refused(400)],
+    thenCloses: true,
   }),
   parserCase(
     'transfer-coding/unknown',
