@@ -68,7 +68,7 @@ export default {
     ),
     'any-authority': cases('target-form/absolute-empty-host', 'target-form/absolute-userinfo'),
     'te-forwarded': cases('transfer-coding/te-is-for-one-hop'),
-    'overflow-is-zero': cases('content-length/wraps-64-bits', 'chunk/size-wraps-64-bits'),
+    'overflow-is-zero': cases('content-length/wraps-64-bits'),
     'host-field-wins': cases('target-form/absolute-overrides-host'),
     'host-name-case-sensitive': cases('field-name/any-case'),
     'narrow-name': cases('field-name/token-characters', 'field-name/object-member'),
