@@ -114,6 +114,11 @@ t.test('badges do not flatter', async (t) => {
   t.equal(Object.keys(FORMATS.badges(alike)).length, 4, 'and names that look alike share no file');
 });
 
+t.test('the summary counts what a batch carries', async (t) => {
+  const batch = load([10], { workload: 'batch', items: { name: 'messages', perRequest: 100, perSecond: 1000 } });
+  t.match(only('html', runOf({ loads: [load(), batch] })), /1,000 messages<.*id="load"/s);
+});
+
 t.test('expected failures are ready for a target file', async (t) => {
   t.same(parse(only('expected-failures', mixed)), {
     expectedFailures: { fails: 'status 200', listed: 'known', soft: 'status 200' },

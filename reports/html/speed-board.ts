@@ -4,7 +4,7 @@ import { formatLatency, hasFixedRate, speedComparison, verdictWords } from '../a
 import type { Comparison, LoadResult } from '../schema/loads.js';
 import type { Run } from '../schema/run.js';
 import { type Content, type Markup, markup } from '../text/markup.js';
-import { formatRatio } from '../text/words.js';
+import { formatNumber, formatRatio } from '../text/words.js';
 import { bar } from './charts/bar.js';
 import { largest } from './charts/scale.js';
 import { flag, throughput } from './load.js';
@@ -22,8 +22,9 @@ function ratio(row: Comparison | undefined): Content {
 function cell(run: Run, load: LoadResult, most: number, style: string): Markup {
   const paced = hasFixedRate(load) && load.ok > 0;
   const figure = paced ? `p50 ${formatLatency(load.latencyMs.p50)}` : throughput(load);
+  const items = load.items && markup`<small>${formatNumber(load.items.perSecond)} ${load.items.name}</small>`;
   return markup`<div class="speed"><span>${flag(load)}${figure}</span>
-    ${!paced && bar(load.requestsPerSecond, most, style)}${ratio(speedComparison(run, load))}</div>`;
+    ${!paced && bar(load.requestsPerSecond, most, style)}${ratio(speedComparison(run, load))}${items}</div>`;
 }
 
 /** Every workload on every target, at a glance. */
