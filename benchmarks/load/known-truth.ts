@@ -19,7 +19,8 @@ async function trial(
   return { p50, p90, p99 };
 }
 
-const near = (value: number, truth: number): boolean => Math.abs(value / truth - 1) < 0.15;
+// After the freeze, the server needs some 50 ms to work off the 500 requests ahead of the one at p90.
+const near = (value: number, truth: number): boolean => value > truth * 0.95 && value < truth * 1.2;
 
 const freezing = { rate: 1000, warmupMs: 0, durationMs: 5000 };
 const frozen = [
