@@ -17,7 +17,7 @@ function numberSchema(syntax: RegExp, least: number, most: number, what: string)
 }
 
 function wholeNumber(least: number, most: number): z.ZodType<number, string> {
-  return numberSchema(/^\d+$/, least, most, `a whole number from ${least} to ${most}`);
+  return numberSchema(/^\d+(?:\.0+)?$/, least, most, `a whole number from ${least} to ${most}`);
 }
 
 const status = wholeNumber(200, 599);
