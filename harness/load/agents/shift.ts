@@ -44,6 +44,7 @@ export class Shift {
   readonly #envelope: Envelope;
   readonly #stopper = new AbortController();
   readonly #clients: Redis[] = [];
+  #finished = false;
   #heardAt = performance.now();
   #begin: (startAt: number | undefined) => void = () => {};
   readonly #startAt = new Promise<number | undefined>((resolve) => {
@@ -56,6 +57,7 @@ export class Shift {
   }
 
   stop(why: string): void {
+    if (this.#finished) return;
     this.#stopper.abort(why);
     this.#begin(undefined);
   }
@@ -115,7 +117,9 @@ export class Shift {
     const { spec, workers } = await this.#admit(data);
     const { signal } = this.#stopper;
     const pace = spec.rate === undefined ? `${spec.connections} connections` : `${spec.rate} requests a second`;
-    this.#context.log(`Preparing ${pace} to ${authorityOf(spec.endpoint)} for ${spec.durationMs / 1000} s.`);
+    const task =
+      spec.requestLimit === undefined ? `${pace} for ${spec.durationMs / 1000} s` : 'a check of the response';
+    this.#context.log(`Preparing ${task}, at ${authorityOf(spec.endpoint)}.`);
     const load = this.#context.makeLoad(workers);
     const patience = setTimeout(() => this.stop('the round never started'), LONGEST_WAIT_MS);
     try {
@@ -138,6 +142,7 @@ export class Shift {
           onSlice: (slice) => void this.#tell({ type: 'slice', slice }),
         }));
       }
+      this.#finished = true;
       await this.#tell({
         type: 'done',
         incomplete: signal.aborted ? String(signal.reason) : incomplete?.slice(0, MAX_REASON_LENGTH),
