@@ -41,10 +41,7 @@ function upstreamOf({ role, upstream }: ServeArguments): SocketAddress {
 
 function credentialsOf({ cert, key, pfx, passphrase }: ServeArguments): TlsCredentials {
   if (pfx === undefined ? cert === undefined || key === undefined : cert !== undefined || key !== undefined) {
-    throw mistake(
-      'The https role needs one certificate with its key.',
-      'Give --cert with --key, or else --pfx.',
-    );
+    throw mistake('The https role needs one certificate with its key.', 'Give --cert with --key, or else --pfx.');
   }
   const read = (path: string | undefined): Buffer | undefined => {
     try {
