@@ -8,7 +8,7 @@ import type { HttpLimits } from './limits.js';
 import * as syntax from './syntax.js';
 
 // The compiler folds a module's own constants into the loops below, but not imported ones.
-const { BYTE_CLASSES, COLON, CR, FIELD_VALUE, LF, SPACE, TAB, TARGET, TOKEN, latin1Slice } = syntax;
+const { BYTE_CLASSES, COLON, CR, FIELD_VALUE, LF, SPACE, TAB, TARGET, TARGET_SYNTAX, TOKEN, latin1Slice } = syntax;
 
 const BEFORE_REQUEST = 0;
 const BLANK_LINE_LF = 1;
@@ -35,6 +35,8 @@ export interface ScannedHead {
   readonly methodEnd: number;
   readonly targetEnd: number;
   readonly lineEnd: number;
+  /** The target has no query and no escape. */
+  readonly plainTarget: boolean;
   readonly headers: HttpHeaders;
 }
 
@@ -48,6 +50,7 @@ export class HeadScanner {
   #methodEnd = 0;
   #targetEnd = 0;
   #lineEnd = 0;
+  #plainTarget = true;
   /** For each field, the offsets of its colon and of its line's CR. */
   readonly #marks: number[] = [];
   #markCount = 0;
@@ -86,7 +89,13 @@ export class HeadScanner {
       } else {
         const allowed =
           state === METHOD || state === FIELD_NAME ? TOKEN : state === REQUEST_TARGET ? TARGET : FIELD_VALUE;
-        while (at < end && ((BYTE_CLASSES[bytes[at] as number] as number) & allowed) !== 0) at++;
+        let seen = 0;
+        for (; at < end; at++) {
+          const classes = BYTE_CLASSES[bytes[at] as number] as number;
+          if ((classes & allowed) === 0) break;
+          seen |= classes;
+        }
+        if (state === REQUEST_TARGET && (seen & TARGET_SYNTAX) !== 0) this.#plainTarget = false;
         this.#checkSize(state, at - origin);
         if (at < end) state = this.#endPart(state, bytes[at] as number, at++ - origin);
       }
@@ -146,13 +155,24 @@ export class HeadScanner {
     const text = latin1Slice(bytes, start, whole === undefined ? to : start + whole.remaining);
     const headers = HttpHeaders.trusted(this.#sliceFields(bytes, start, text));
     const lineEnd = this.#lineEnd;
+    const plainTarget = this.#plainTarget;
+    this.#plainTarget = true;
     buffer.pos = to - buffer.arrayOffset;
     this.#held = undefined;
     this.#lineEnd = 0;
     this.#markCount = 0;
     this.#blankLines = 0;
     this.#state = this.#firstState;
-    return { bytes, start, text, methodEnd: this.#methodEnd, targetEnd: this.#targetEnd, lineEnd, headers };
+    return {
+      bytes,
+      start,
+      text,
+      methodEnd: this.#methodEnd,
+      targetEnd: this.#targetEnd,
+      lineEnd,
+      plainTarget,
+      headers,
+    };
   }
 
   #sliceFields(bytes: Buffer, start: number, text: string): string[] {

@@ -42,6 +42,8 @@ export class RequestHead extends Head {
   declare target: string;
   /** On a head that was read: the target's path and query, whatever its form. `*` and CONNECT's stay as they are. */
   declare resource: string;
+  /** On a head that was read: the path alone, with the escapes of letters, digits and `-._~` decoded. */
+  declare path: string;
   /** On a head that was read: the authority in the target, or else the Host field. */
   declare host: string;
   declare expectsContinue: boolean;
@@ -53,6 +55,7 @@ export class RequestHead extends Head {
     this.method = method;
     this.target = target;
     this.resource = target;
+    this.path = target;
     this.host = '';
     this.expectsContinue = false;
     this.upgrade = false;

@@ -37,8 +37,7 @@ export function readRequest(scanned: ScannedHead): RequestHead {
   if (connectionUpgrade && head.version === '1.1') head.upgrade = headers.has('upgrade');
   if (expects && head.version === '1.1') readExpectations(head);
   if (bytes[start + methodEnd + 1] !== SLASH || head.method === 'CONNECT') readOtherTargetForms(head);
-  if (head.target.includes('%') && BAD_ESCAPE.test(head.target))
-    throw new HttpError(400, 'A % in the target starts no escape.');
+  head.path = scanned.plainTarget ? head.resource : pathOf(head.resource);
   return head;
 }
 
@@ -79,4 +78,14 @@ function readOtherTargetForms(head: RequestHead): void {
     if (rest === '' && method === 'OPTIONS') head.resource = '*';
     else head.resource = rest.startsWith('/') ? rest : `/${rest}`;
   }
+}
+
+/** Needless escapes are decoded (RFC 3986 §6.2.2.2), or `/%61dmin` would slip past a filter that looks for `/admin`. */
+function pathOf(resource: string): string {
+  if (BAD_ESCAPE.test(resource)) throw new HttpError(400, 'A % in the target starts no escape.');
+  const queryStart = resource.indexOf('?');
+  return (queryStart < 0 ? resource : resource.slice(0, queryStart)).replace(/%[2-7][0-9a-f]/gi, (escaped) => {
+    const character = decodeURIComponent(escaped);
+    return /[\w.~-]/.test(character) ? character : escaped;
+  });
 }

@@ -7,6 +7,8 @@ export const COLON = 0x3a;
 export const TOKEN = 1;
 export const FIELD_VALUE = 2;
 export const TARGET = 4;
+/** `%` and `?`. A target with neither is its own path, and needs no second look. */
+export const TARGET_SYNTAX = 8;
 
 /** For each byte, the places where it may stand. */
 export const BYTE_CLASSES: Uint8Array = Uint8Array.from({ length: 256 }, (_, byte) => {
@@ -17,7 +19,8 @@ export const BYTE_CLASSES: Uint8Array = Uint8Array.from({ length: 256 }, (_, byt
     // RFC 9110 §5.5
     (/[\t\x20-\x7e\x80-\xff]/.test(character) ? FIELD_VALUE : 0) |
     // RFC 3986, and the few more that browsers leave unescaped in a query.
-    (/[-A-Za-z0-9._~!$&'()*+,;=:@/?%[\]{}|^`]/.test(character) ? TARGET : 0)
+    (/[-A-Za-z0-9._~!$&'()*+,;=:@/?%[\]{}|^`]/.test(character) ? TARGET : 0) |
+    (/[%?]/.test(character) ? TARGET_SYNTAX : 0)
   );
 });
 

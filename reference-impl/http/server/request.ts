@@ -5,17 +5,6 @@ import type { HttpHeaders } from '../headers.js';
 
 const NO_PARAMS: Readonly<Record<string, string>> = Object.freeze({});
 
-/** Needless escapes are decoded (RFC 3986 §6.2.2.2), or `/%61dmin` would slip past a filter that looks for `/admin`. */
-function pathOf(resource: string): string {
-  const queryStart = resource.indexOf('?');
-  const path = queryStart < 0 ? resource : resource.slice(0, queryStart);
-  if (!path.includes('%')) return path;
-  return path.replace(/%[2-7][0-9a-f]/gi, (escaped) => {
-    const character = decodeURIComponent(escaped);
-    return /[\w.~-]/.test(character) ? character : escaped;
-  });
-}
-
 /** A request as a handler sees it. A request filter may change the fields that are not read-only. */
 export class HttpRequest {
   declare readonly connection: AnyConnection;
@@ -46,7 +35,7 @@ export class HttpRequest {
     this.target = head.target;
     this.version = head.version;
     this.headers = head.headers;
-    this.path = pathOf(head.resource);
+    this.path = head.path;
     this.host = head.host;
     this.scheme = scheme;
     this.params = NO_PARAMS;
@@ -65,8 +54,7 @@ export class HttpRequest {
 
   /** @internal The path and query exactly as they were sent, unless a filter has changed `path`. */
   get resource(): string {
-    const { resource } = this.head;
-    return this.path === resource || this.path === pathOf(resource) ? resource : this.path + this.search;
+    return this.path === this.head.path ? this.head.resource : this.path + this.search;
   }
 
   get query(): URLSearchParams {
