@@ -19,7 +19,11 @@ export function unpacked(value: unknown): unknown {
 }
 
 export default async function runJob({ id, module, name, input }: Job): Promise<unknown> {
-  const task: unknown = (await import(module))[name];
+  const exports = await import(module).catch((error: { message?: string }) => {
+    // An error that comes from a loader hook is no true Error, and would lose its message on the way back.
+    throw new UsageError(`${module} cannot be loaded: ${error?.message}`);
+  });
+  const task: unknown = exports[name];
   if (typeof task !== 'function') throw new UsageError(`${module} exports no function named '${name}'.`);
   // The time-out counts from here, so a slow start of the thread is not held against the task.
   parentPort?.postMessage({ startedJob: id });
