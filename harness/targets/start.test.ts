@@ -1,9 +1,11 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { dirname } from 'node:path';
 import t from 'tap';
 import { loadTarget } from './load-target.js';
+import { ProcessTree } from './process-tree.js';
 import { ask, isRunning, LINUX_ONLY, SERVER, startCommand, until, writeTarget } from './test-support/targets.js';
 
 t.setTimeout(240_000);
@@ -139,12 +141,20 @@ t.test('usage covers every thread and process, also those that have ended', LINU
   const before = running.usage();
   await fetch(`http://127.0.0.1:${running.port}/work`);
   const after = running.usage();
-  t.not(before.cpuMs % 10, 0, 'finer than clock ticks');
   t.ok(after.cpuMs - before.cpuMs >= 360, `CPU grew by ${after.cpuMs - before.cpuMs} ms`);
   t.ok(after.memoryBytes - before.memoryBytes >= 2 ** 27);
   t.ok(after.descriptors - before.descriptors >= 50);
   await running.stop();
   t.equal(running.usage(), undefined);
+});
+
+t.test('CPU time is finer than clock ticks', LINUX_ONLY, async (t) => {
+  // A program with one thread: the scheduler forgets those that have ended, and then only ticks are left.
+  const child = spawn('cat', { detached: true });
+  t.teardown(() => child.kill());
+  child.stdin.write('x');
+  await once(child.stdout, 'data');
+  t.not(new ProcessTree(child.pid, 'no such mark').usage().cpuMs % 10, 0);
 });
 
 t.test('a target is pinned where that is possible, and runs where it is not', LINUX_ONLY, async (t) => {

@@ -10,6 +10,8 @@ const FAMILIES = new URL('../../scenarios/mutants/', import.meta.url);
 /** Many faults show as a hang. The correct program is still given the usual time. */
 const MUTANT_TIMEOUT_MS = 2000;
 const MUTANTS_AT_ONCE = 6;
+/** A fault in a queue shows only if that queue fills, which is up to the scheduler. One catch proves the case. */
+const ATTEMPTS = 4;
 
 export interface Hunt {
   /** What makes the family no proof: a fault that got through, or a case that the correct program does not pass. */
@@ -58,7 +60,7 @@ export async function hunt(name: string, suites: readonly Suite[], only?: readon
   const passing = new Set(control.filter(({ verdict }) => verdict === 'pass').map(({ id }) => id));
   const proven = new Set<string>();
 
-  const tryFault = async (fault: string, patterns: readonly string[]): Promise<void> => {
+  const tryFault = async (fault: string, patterns: readonly string[], attempt = 1): Promise<void> => {
     const target = await mutantTarget(family, fault);
     const results = await runConformance(target, suites, { select: patterns, timeoutMs: MUTANT_TIMEOUT_MS });
     const caught = new Set(
@@ -67,10 +69,9 @@ export async function hunt(name: string, suites: readonly Suite[], only?: readon
     for (const id of caught) proven.add(id.replace(/@.*/, ''));
     for (const result of results) if (result.verdict === 'error') problems.push(`with ${fault}, ${explain(result)}`);
     if (patterns.length === 0) problems.push(`${fault} names no case`);
-    for (const pattern of patterns) {
-      if (!matching(pattern, rows).some((row) => caught.has(row.id)))
-        problems.push(`${fault} is not caught by ${pattern}`);
-    }
+    const missed = patterns.filter((pattern) => !matching(pattern, rows).some((row) => caught.has(row.id)));
+    if (missed.length > 0 && attempt < ATTEMPTS) await tryFault(fault, missed, attempt + 1);
+    else problems.push(...missed.map((pattern) => `${fault} is not caught by ${pattern}`));
   };
   const work = async (): Promise<void> => {
     for (let next = faults.shift(); next; next = faults.shift()) await tryFault(...next);

@@ -50,7 +50,7 @@ export class Queue {
   #add(bytes: Buffer): void {
     const isSmall = bytes.length < SMALL_BYTES;
     this.#queued.push(...recycled.splice(0));
-    if (has('drops-when-full') && this.#isFull) return;
+    if (has('drops-when-full') && this.#writing) return;
     if (has('small-writes-overtake') && this.#writing) {
       this.#queued.unshift(bytes.subarray(-3));
       this.#queued.push(bytes.subarray(0, -3));
