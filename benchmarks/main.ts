@@ -19,8 +19,8 @@ async function main(): Promise<void> {
     allowPositionals: true,
     options: {
       targets: { type: 'string' },
-      rounds: { type: 'string', default: '8' },
-      seconds: { type: 'string', default: '2' },
+      rounds: { type: 'string', default: '16' },
+      seconds: { type: 'string', default: '1' },
     },
   });
   const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];

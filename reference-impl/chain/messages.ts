@@ -3,7 +3,7 @@ import { UsageError } from '../errors.js';
 
 /** Bytes spelled as a string, one character each. Joining these is much cheaper than filling a buffer. */
 export class ByteString {
-  readonly text: string;
+  declare readonly text: string;
 
   constructor(text: string) {
     this.text = text;

@@ -2,7 +2,7 @@ import { HttpError } from '../errors.js';
 import { kindOf } from './field-kind.js';
 import type { ScannedHead } from './head-scanner.js';
 import { CHUNKED, type HttpVersion, type RequestHead, type ResponseHead } from './messages.js';
-import { listMembers, sameName } from './syntax.js';
+import { listMembers, sameName, word, wordAt } from './syntax.js';
 
 /** A length of plain digits that a number holds exactly, or else -1. RFC 9110 §8.6 */
 export function parseLength(value: string): number {
@@ -80,13 +80,12 @@ function checkCodings(value: string, version: HttpVersion, hasLength: boolean): 
   if (codings.length > 1) throw new HttpError(501, 'The only transfer coding that is implemented is chunked.');
 }
 
-const VERSION_1_1 = Buffer.from('HTTP/1.1');
+const HTTP = word('HTTP');
+const ONE_ONE = word('/1.1');
 
 /** The version that starts at `offset` in a head. A later 1.x is read as 1.1 (RFC 9110 §2.5). */
 export function readVersion({ bytes, start, text }: ScannedHead, offset: number): HttpVersion {
-  let matched = 0;
-  while (matched < 8 && bytes[start + offset + matched] === VERSION_1_1[matched]) matched++;
-  if (matched === 8) return '1.1';
+  if (wordAt(bytes, start + offset) === HTTP && wordAt(bytes, start + offset + 4) === ONE_ONE) return '1.1';
   const version = text.slice(offset, offset + 8);
   if (!/^HTTP\/\d\.\d$/.test(version)) throw new HttpError(400, 'The version is not HTTP/ and two digits.');
   if (version[5] !== '1') throw new HttpError(505, 'Only HTTP/1.1 and HTTP/1.0 are spoken here.');

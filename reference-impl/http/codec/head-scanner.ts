@@ -4,11 +4,12 @@
 import { appendBuffers, HeapBuffer } from '../../buffer/index.js';
 import { HttpError } from '../errors.js';
 import { HttpHeaders } from '../headers.js';
+import { textOf } from './head-text.js';
 import type { HttpLimits } from './limits.js';
 import * as syntax from './syntax.js';
 
 // The compiler folds a module's own constants into the loops below, but not imported ones.
-const { BYTE_CLASSES, COLON, CR, FIELD_VALUE, LF, SPACE, TAB, TARGET, TARGET_SYNTAX, TOKEN, latin1Slice } = syntax;
+const { BYTE_CLASSES, COLON, CR, FIELD_VALUE, LF, SPACE, TAB, TARGET, PLAIN_TARGET, TOKEN } = syntax;
 
 const BEFORE_REQUEST = 0;
 const BLANK_LINE_LF = 1;
@@ -39,6 +40,12 @@ export interface ScannedHead {
   readonly plainTarget: boolean;
   readonly headers: HttpHeaders;
 }
+
+const skip = (bytes: Buffer, from: number, end: number, byteClass: number): number => {
+  let at = from;
+  while (at < end && ((BYTE_CLASSES[bytes[at] as number] as number) & byteClass) !== 0) at++;
+  return at;
+};
 
 export class HeadScanner {
   readonly #firstState: number;
@@ -74,30 +81,71 @@ export class HeadScanner {
     const start = buffer.arrayOffset + buffer.pos;
     // What to subtract from a place in `bytes` to get its offset in the head.
     const origin = start - (this.#held?.remaining ?? 0);
+    const limits = this.#limits;
+    const { maxHeaderBytes } = limits;
     let state = this.#state;
     let at = start;
+    // The states are tested in the order that they occur, so a whole line takes one turn of this loop.
     while (at < end) {
-      if (state === LINE_LF || state === FINAL_LF) {
-        // RFC 9112 §2.2
-        if (bytes[at++] !== LF) throw new HttpError(400, 'A CR is not followed by LF.');
-        if (state === FINAL_LF) return this.#complete(buffer, start, at);
+      if (state === METHOD) {
+        at = skip(bytes, at, end, TOKEN);
+        // RFC 9112 §3
+        if (at - origin > MAX_METHOD_BYTES) throw new HttpError(501, 'The method is longer than any that is known.');
+        if (at === end) break;
+        if (bytes[at] !== SPACE || at === origin) throw malformed(state);
+        this.#methodEnd = at++ - origin;
+        state = REQUEST_TARGET;
+      }
+      if (state === REQUEST_TARGET) {
+        at = skip(bytes, at, end, PLAIN_TARGET);
+        if (at < end && bytes[at] !== SPACE) {
+          this.#plainTarget = false;
+          at = skip(bytes, at, end, TARGET);
+        }
+        if (at - origin > limits.maxLineBytes) throw this.#lineTooLong();
+        if (at === end) break;
+        if (bytes[at] !== SPACE) throw malformed(state);
+        this.#targetEnd = at++ - origin;
+        state = START_LINE_REST;
+      }
+      if (state === START_LINE_REST) {
+        at = skip(bytes, at, end, FIELD_VALUE);
+        if (at - origin > limits.maxLineBytes) throw this.#lineTooLong();
+        if (at === end) break;
+        if (bytes[at] !== CR) throw malformed(state);
+        this.#lineEnd = at++ - origin;
+        state = LINE_LF;
+      }
+      const fieldsEnd = origin + this.#lineEnd + maxHeaderBytes;
+      if (state === FIELD_NAME) {
+        at = skip(bytes, at, end, TOKEN);
+        if (at > fieldsEnd) throw this.#tooLarge('maxHeaderBytes', 'bytes of fields');
+        if (at === end) break;
+        if (bytes[at] !== COLON) throw malformed(state);
+        if (this.#markCount >= 2 * limits.maxHeaderCount) throw this.#tooLarge('maxHeaderCount', 'fields');
+        this.#marks[this.#markCount++] = at++ - origin;
+        state = FIELD_REST;
+      }
+      if (state === FIELD_REST) {
+        at = skip(bytes, at, end, FIELD_VALUE);
+        if (at > fieldsEnd) throw this.#tooLarge('maxHeaderBytes', 'bytes of fields');
+        if (at === end) break;
+        if (bytes[at] !== CR) throw malformed(state);
+        this.#marks[this.#markCount++] = at++ - origin;
+        state = LINE_LF;
+      }
+      if (state === LINE_LF && at < end) {
+        if (bytes[at++] !== LF) throw malformed(state);
         state = FIELD_START;
-      } else if (state === FIELD_START) {
-        if (bytes[at] === COLON) throw new HttpError(400, 'A field has no name.');
+      }
+      if (state === FIELD_START && at < end) {
+        if (bytes[at] === COLON) throw malformed(state);
         state = bytes[at] === CR ? FINAL_LF : FIELD_NAME;
         if (state === FINAL_LF) at++;
-      } else {
-        const allowed =
-          state === METHOD || state === FIELD_NAME ? TOKEN : state === REQUEST_TARGET ? TARGET : FIELD_VALUE;
-        let seen = 0;
-        for (; at < end; at++) {
-          const classes = BYTE_CLASSES[bytes[at] as number] as number;
-          if ((classes & allowed) === 0) break;
-          seen |= classes;
-        }
-        if (state === REQUEST_TARGET && (seen & TARGET_SYNTAX) !== 0) this.#plainTarget = false;
-        this.#checkSize(state, at - origin);
-        if (at < end) state = this.#endPart(state, bytes[at] as number, at++ - origin);
+      }
+      if (state === FINAL_LF && at < end) {
+        if (bytes[at++] !== LF) throw malformed(LINE_LF);
+        return this.#complete(buffer, start, at);
       }
     }
     this.#state = state;
@@ -111,36 +159,6 @@ export class HeadScanner {
     return Buffer.concat([startOf(this.#held), startOf(buffer)]).toString('latin1', 0, 5) === 'HEAD ';
   }
 
-  /** `byte`, at `offset`, is the first that does not belong to the part. Returns the next state. */
-  #endPart(state: number, byte: number, offset: number): number {
-    if (state === FIELD_REST && byte === CR) {
-      this.#marks[this.#markCount++] = offset;
-      return LINE_LF;
-    }
-    if (state === FIELD_NAME && byte === COLON) {
-      if (this.#markCount >= 2 * this.#limits.maxHeaderCount) throw this.#tooLarge('maxHeaderCount', 'fields');
-      this.#marks[this.#markCount++] = offset;
-      return FIELD_REST;
-    }
-    if (state === METHOD && byte === SPACE && offset > 0) this.#methodEnd = offset;
-    else if (state === REQUEST_TARGET && byte === SPACE) this.#targetEnd = offset;
-    else if (state === START_LINE_REST && byte === CR) this.#lineEnd = offset;
-    else throw new HttpError(400, FAULTS[state] as string);
-    return state + 1;
-  }
-
-  #checkSize(state: number, offset: number): void {
-    const limits = this.#limits;
-    if (state >= FIELD_NAME) {
-      if (offset - this.#lineEnd > limits.maxHeaderBytes) throw this.#tooLarge('maxHeaderBytes', 'bytes of fields');
-    } else if (state === METHOD && offset > MAX_METHOD_BYTES) {
-      // RFC 9112 §3
-      throw new HttpError(501, 'The method is longer than any that is known.');
-    } else if (offset > limits.maxLineBytes) {
-      throw new HttpError(414, `The first line is longer than ${limits.maxLineBytes} bytes (maxLineBytes).`);
-    }
-  }
-
   #hold(buffer: HeapBuffer, from: number, to: number): HeapBuffer {
     const part = HeapBuffer.borrow(buffer.array, from, to - from);
     buffer.pos = to - buffer.arrayOffset;
@@ -152,7 +170,7 @@ export class HeadScanner {
     const whole = this.#held === undefined ? undefined : this.#hold(buffer, from, to);
     const bytes = whole === undefined ? buffer.array : whole.array;
     const start = whole === undefined ? from : whole.arrayOffset + whole.pos;
-    const text = latin1Slice(bytes, start, whole === undefined ? to : start + whole.remaining);
+    const text = whole === undefined ? textOf(buffer, from, to) : whole.toString('latin1');
     const headers = HttpHeaders.trusted(this.#sliceFields(bytes, start, text));
     const lineEnd = this.#lineEnd;
     const plainTarget = this.#plainTarget;
@@ -200,11 +218,15 @@ export class HeadScanner {
       if (this.#state === BEFORE_REQUEST) {
         this.#state = byte === CR ? BLANK_LINE_LF : METHOD;
         if (byte !== CR) return;
-      } else if (byte !== LF) throw new HttpError(400, 'A CR is not followed by LF.');
+      } else if (byte !== LF) throw malformed(LINE_LF);
       else if (++this.#blankLines > MAX_BLANK_LINES)
         throw new HttpError(400, 'Too many blank lines precede the request.');
       else this.#state = BEFORE_REQUEST;
     }
+  }
+
+  #lineTooLong(): HttpError {
+    return new HttpError(414, `The first line is longer than ${this.#limits.maxLineBytes} bytes (maxLineBytes).`);
   }
 
   #tooLarge(option: keyof HttpLimits, unit: string): HttpError {
@@ -216,7 +238,14 @@ const FAULTS: Readonly<Record<number, string>> = {
   [METHOD]: 'The method is not a token.',
   [REQUEST_TARGET]: 'The request target has a character that a URI cannot have.',
   [START_LINE_REST]: 'The first line has a control character, or a bare LF.',
+  // RFC 9112 §2.2
+  [LINE_LF]: 'A CR is not followed by LF.',
+  [FIELD_START]: 'A field has no name.',
   // RFC 9112 §5.1, §5.2: white space before the colon, and folded lines.
   [FIELD_NAME]: 'A field line does not start with a token and a colon.',
   [FIELD_REST]: 'A field value has a control character, or a bare LF.',
 };
+
+function malformed(state: number): HttpError {
+  return new HttpError(400, FAULTS[state] as string);
+}

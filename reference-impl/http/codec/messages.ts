@@ -10,34 +10,38 @@ export type HttpVersion = '1.1' | '1.0';
 export const CHUNKED = -1;
 export const UNTIL_CLOSE = -2;
 
-/** What both kinds of head have. The codec owns the framing: it writes Transfer-Encoding, and checks Content-Length. */
-abstract class Head {
-  declare version: HttpVersion;
-  declare headers: HttpHeaders;
+/**
+ * What both kinds of head have. The codec owns the framing: it writes Transfer-Encoding, and checks Content-Length.
+ * It is no base class, because V8 constructs a subclass more slowly.
+ */
+interface Head {
+  version: HttpVersion;
+  headers: HttpHeaders;
   /** False when `HttpContent` messages follow. */
-  declare complete: boolean;
+  complete: boolean;
   /** The whole body of a complete message. */
-  declare content: Bytes | undefined;
+  content: Bytes | undefined;
   /** On a head that was read: whether the connection can carry another message after this one. */
-  declare keepAlive: boolean;
-  /** @internal On a head that was read. */ declare bodyLength: number;
-
-  constructor(headers: HttpHeaders) {
-    this.version = '1.1';
-    this.headers = headers;
-    this.complete = true;
-    this.content = undefined;
-    this.keepAlive = true;
-    this.bodyLength = 0;
-  }
-
-  retain(): this {
-    this.content = retainMessage(this.content);
-    return this;
-  }
+  keepAlive: boolean;
+  /** @internal On a head that was read. */ bodyLength: number;
 }
 
-export class RequestHead extends Head {
+function initialise(head: Head, headers: HttpHeaders): void {
+  head.version = '1.1';
+  head.headers = headers;
+  head.complete = true;
+  head.content = undefined;
+  head.keepAlive = true;
+  head.bodyLength = 0;
+}
+
+export class RequestHead implements Head {
+  declare version: Head['version'];
+  declare headers: Head['headers'];
+  declare complete: Head['complete'];
+  declare content: Head['content'];
+  declare keepAlive: Head['keepAlive'];
+  /** @internal */ declare bodyLength: number;
   declare method: string;
   declare target: string;
   /** On a head that was read: the target's path and query, whatever its form. `*` and CONNECT's stay as they are. */
@@ -51,7 +55,7 @@ export class RequestHead extends Head {
   declare upgrade: boolean;
 
   constructor(method: string, target: string, headers: HttpHeaders = new HttpHeaders()) {
-    super(headers);
+    initialise(this, headers);
     this.method = method;
     this.target = target;
     this.resource = target;
@@ -60,17 +64,33 @@ export class RequestHead extends Head {
     this.expectsContinue = false;
     this.upgrade = false;
   }
+
+  retain(): this {
+    this.content = retainMessage(this.content);
+    return this;
+  }
 }
 
-export class ResponseHead extends Head {
+export class ResponseHead implements Head {
+  declare version: Head['version'];
+  declare headers: Head['headers'];
+  declare complete: Head['complete'];
+  declare content: Head['content'];
+  declare keepAlive: Head['keepAlive'];
+  /** @internal */ declare bodyLength: number;
   declare status: number;
   /** By default, the usual phrase for the status. */
   declare reason: string | undefined;
 
   constructor(status: number, headers: HttpHeaders = new HttpHeaders()) {
-    super(headers);
+    initialise(this, headers);
     this.status = status;
     this.reason = undefined;
+  }
+
+  retain(): this {
+    this.content = retainMessage(this.content);
+    return this;
   }
 }
 

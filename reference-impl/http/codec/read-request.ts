@@ -3,9 +3,11 @@ import { HttpError } from '../errors.js';
 import { readFraming, readVersion } from './framing.js';
 import type { ScannedHead } from './head-scanner.js';
 import { RequestHead } from './messages.js';
+import { word, wordAt } from './syntax.js';
 
 const SLASH = 0x2f;
-const USUAL_METHODS = ['GET', 'POST', 'HEAD', 'PUT', 'DELETE'];
+const GET = word('GET ');
+const POST = word('POST');
 /** RFC 3986 §3.2.2, less the comma: with one, the value reads as two Host fields joined. */
 const AUTHORITY = /^(?:\[([^\]]+)\]|(?:[-\w.~!$&'()*+;=]|%[\da-f]{2})+)(?::\d*)?$/i;
 const PLAIN_AUTHORITY = /^[-.a-z0-9]+(?::[0-9]+)?$/;
@@ -43,12 +45,9 @@ export function readRequest(scanned: ScannedHead): RequestHead {
 
 /** The usual methods are given as constants, which compare and look up faster than a slice. */
 function readMethod({ bytes, start, text, methodEnd }: ScannedHead): string {
-  for (const method of USUAL_METHODS) {
-    let matched = 0;
-    while (matched < methodEnd && matched < method.length && bytes[start + matched] === method.charCodeAt(matched))
-      matched++;
-    if (matched === methodEnd && matched === method.length) return method;
-  }
+  const first = wordAt(bytes, start);
+  if (first === GET) return 'GET';
+  if (first === POST && methodEnd === 4) return 'POST';
   return text.slice(0, methodEnd);
 }
 

@@ -7,20 +7,20 @@ export const COLON = 0x3a;
 export const TOKEN = 1;
 export const FIELD_VALUE = 2;
 export const TARGET = 4;
-/** `%` and `?`. A target with neither is its own path, and needs no second look. */
-export const TARGET_SYNTAX = 8;
+/** The same less `%` and `?`. A target of these is its own path, and needs no second look. */
+export const PLAIN_TARGET = 8;
 
 /** For each byte, the places where it may stand. */
 export const BYTE_CLASSES: Uint8Array = Uint8Array.from({ length: 256 }, (_, byte) => {
   const character = String.fromCharCode(byte);
+  // RFC 3986, and the few more that browsers leave unescaped in a query.
+  const plainTarget = /[-A-Za-z0-9._~!$&'()*+,;=:@/[\]{}|^`]/.test(character);
   return (
     // RFC 9110 §5.6.2
     (/[-!#$%&'*+.^_`|~0-9A-Za-z]/.test(character) ? TOKEN : 0) |
     // RFC 9110 §5.5
     (/[\t\x20-\x7e\x80-\xff]/.test(character) ? FIELD_VALUE : 0) |
-    // RFC 3986, and the few more that browsers leave unescaped in a query.
-    (/[-A-Za-z0-9._~!$&'()*+,;=:@/?%[\]{}|^`]/.test(character) ? TARGET : 0) |
-    (/[%?]/.test(character) ? TARGET_SYNTAX : 0)
+    (plainTarget ? TARGET | PLAIN_TARGET : /[%?]/.test(character) ? TARGET : 0)
   );
 });
 
@@ -74,3 +74,15 @@ function isBlank(code: number): boolean {
 export function latin1Slice(bytes: Buffer, from: number, to: number): string {
   return (bytes as Buffer & { latin1Slice(from: number, to: number): string }).latin1Slice(from, to);
 }
+
+/** Four bytes as one number, so that a short word can be recognised in one comparison. */
+export function wordAt(bytes: Buffer, at: number): number {
+  return (
+    ((bytes[at] as number) << 24) |
+    ((bytes[at + 1] as number) << 16) |
+    ((bytes[at + 2] as number) << 8) |
+    (bytes[at + 3] as number)
+  );
+}
+
+export const word = (text: string): number => wordAt(Buffer.from(text), 0);

@@ -5,7 +5,21 @@ import type { HttpHandler } from './handler.js';
 import type { HttpRequest } from './request.js';
 import type { HttpResponse } from './response.js';
 
-type Methods = Map<string, HttpHandler>;
+/** The handlers of one path. */
+class Methods extends Map<string, HttpHandler> {
+  /** GET's handler is looked up when a route is added, rather than for each request. */
+  #forGet: HttpHandler | undefined;
+
+  add(method: string, handler: HttpHandler): void {
+    this.set(method, handler);
+    this.#forGet = this.get('GET') ?? this.get(ANY_METHOD);
+  }
+
+  handlerFor(method: string): HttpHandler | undefined {
+    if (method === 'GET') return this.#forGet;
+    return this.get(method) ?? (method === 'HEAD' ? this.#forGet : this.get(ANY_METHOD));
+  }
+}
 
 interface Pattern {
   readonly source: string;
@@ -18,6 +32,9 @@ const ANY_METHOD = '*';
 /** Picks a handler: among exact paths first, then among patterns in the order that they were added. */
 export class Router {
   readonly #exact = new Map<string, Methods>();
+  /** The first exact path of each length. Comparing with it costs less than hashing a new string. */
+  readonly #firstOfLength: ({ readonly path: string; readonly methods: Methods } | undefined)[] =
+    Array(64).fill(undefined);
   readonly #patterns: Pattern[] = [];
 
   add(method: string, path: string, handler: HttpHandler): void {
@@ -27,12 +44,13 @@ export class Router {
       throw new UsageError(`A route's path starts with /, and may end with /*; this is "${path}".`);
     const methods = this.#methodsOf(path);
     if (methods.has(method)) throw new UsageError(`${method} ${path} has a handler already.`);
-    methods.set(method, handler);
+    methods.add(method, handler);
   }
 
   dispatch(request: HttpRequest, response: HttpResponse): unknown {
-    const exact = this.#exact.get(request.path);
-    const handler = exact && handlerFor(exact, request.method);
+    const first = this.#firstOfLength[request.path.length & 63];
+    const exact = first?.path === request.path ? first.methods : this.#exact.get(request.path);
+    const handler = exact?.handlerFor(request.method);
     return handler === undefined ? this.#dispatchPattern(request, response, exact) : handler(request, response);
   }
 
@@ -46,7 +64,7 @@ export class Router {
     for (const pattern of this.#patterns) {
       const params = match(pattern.segments, segments);
       if (params === undefined) continue;
-      const handler = handlerFor(pattern.methods, method);
+      const handler = pattern.methods.handlerFor(method);
       if (handler !== undefined) {
         request.params = Object.fromEntries(params.map(([name, value]) => [name, decode(value)]));
         return handler(request, response);
@@ -65,16 +83,15 @@ export class Router {
     const segments = path.split('/');
     const known = this.#exact.get(path) ?? this.#patterns.find(({ source }) => source === path)?.methods;
     if (known !== undefined) return known;
-    const methods: Methods = new Map();
+    const methods = new Methods();
     if (segments.some((segment) => segment === '*' || segment.startsWith(':')))
       this.#patterns.push({ source: path, segments, methods });
-    else this.#exact.set(path, methods);
+    else {
+      this.#exact.set(path, methods);
+      this.#firstOfLength[path.length & 63] ??= { path, methods };
+    }
     return methods;
   }
-}
-
-function handlerFor(methods: Methods, method: string): HttpHandler | undefined {
-  return methods.get(method) ?? (method === 'HEAD' ? methods.get('GET') : undefined) ?? methods.get(ANY_METHOD);
 }
 
 function match(pattern: readonly string[], segments: readonly string[]): [string, string][] | undefined {
