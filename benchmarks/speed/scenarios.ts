@@ -12,8 +12,8 @@ export interface Scenario {
 }
 
 const SERVERS = ['node-http', 'reference', 'netty', 'nginx', 'no-parsing'];
-/** Netty's compiler needs several seconds of load. */
-const WARM_UP_SECONDS = { netty: 10, other: 2 };
+/** In parts, since a JIT compiler starts over when it first sees connections close. Netty's needs the longest. */
+const WARM_UP_SECONDS = { netty: [2, 2, 8], other: [1, 1] };
 
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   plaintext: { role: 'http', depth: 1, targets: SERVERS },
@@ -48,7 +48,8 @@ export async function measureScenario(
       servers.set(name, server);
       const body = await (await fetch(`http://${server.host}:${server.port}/plaintext`)).text();
       if (body !== 'Hello, World!') throw new Error(`${name} answers /plaintext with "${body.slice(0, 60)}".`);
-      await load(server, name === 'netty' ? WARM_UP_SECONDS.netty : WARM_UP_SECONDS.other);
+      for (const seconds of name === 'netty' ? WARM_UP_SECONDS.netty : WARM_UP_SECONDS.other)
+        await load(server, seconds);
     }
     const results = new Map(names.map((name) => [name, [] as number[]]));
     for (let round = 0; round < rounds; round++) {

@@ -1,4 +1,6 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import t from 'tap';
 import { runFile } from '../../reports/schema/run.js';
@@ -215,4 +217,18 @@ t.test('a mistake exits 2 with its remedy, before any load', async (t) => {
   for (const [words, output] of mistakes)
     t.match(await runCli(t, `bench ${words} --url ${url}`), { status: 2, output }, words);
   t.equal(seen.connections, 0);
+});
+
+t.test('a fresh process has seen connections close before its first round is measured', async (t) => {
+  const folder = targetWith(
+    t,
+    "if (!q.socket.seen) require('node:fs').appendFileSync('connections', 'x'); q.socket.seen = true; s.end('Hello, World!')",
+  );
+  const { load } = await runCli(
+    t,
+    'bench plaintext --target app.yaml -c 1 --rate 10 -d 0.5 --warmup 0.1 --rounds 2',
+    folder,
+  );
+  t.equal(readFileSync(join(folder, 'connections'), 'utf8').length, 5, 'the check, two rehearsals and two rounds');
+  t.equal(load.ok, 10, 'only the rounds count');
 });

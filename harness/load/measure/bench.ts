@@ -77,7 +77,7 @@ async function measureInTurns(contenders: readonly Contender[], timing: Timing, 
       if (signal.aborted) return;
       if (measurement.incomplete) continue;
       const { subject } = contender;
-      const spec = round === 0 ? { ...subject.spec, warmupMs: subject.firstWarmupMs } : subject.spec;
+      const spec = round === 0 ? { ...subject.spec, warmupMs: await contender.rehearse(timing) } : subject.spec;
       await contender.measure(spec, measurement, timing.rounds > 1 ? `round ${round + 1} of ${timing.rounds}` : '');
       const row = resultOf(subject, measurement);
       if (round + 1 < timing.rounds) row.incomplete ??= `Only ${round + 1} of ${timing.rounds} rounds were measured.`;

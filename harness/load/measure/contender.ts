@@ -5,6 +5,7 @@ import type { LoadSource } from '../generator/generators.js';
 import type { LoadSpec } from '../spec.js';
 import { Measurement } from './measurement.js';
 import type { BenchSink } from './options.js';
+import type { Timing } from './plan.js';
 import { resultOf, type Subject } from './result.js';
 import { UsageWatch } from './usage.js';
 import { amount } from './warnings.js';
@@ -71,6 +72,21 @@ export class Contender {
     const verdict = { ok, failed, latencyMs, outcomes, failures, findings, thresholds, incomplete: check.incomplete };
     this.publish({ ...resultOf(this.subject, new Measurement()), ...verdict });
     return false;
+  }
+
+  /**
+   * Spends half of a fresh process's first warm-up on rounds that are thrown away, and returns what is left of it.
+   * A JIT compiler discards its work when it first sees connections close and open, which would else hit round two.
+   */
+  async rehearse({ repeated }: Timing): Promise<number> {
+    const { spec, firstWarmupMs } = this.subject;
+    if (!repeated || firstWarmupMs <= spec.warmupMs) return firstWarmupMs;
+    for (let count = 0; count < 2; count++) {
+      const discarded = new Measurement();
+      await this.measure({ ...spec, warmupMs: 0, durationMs: firstWarmupMs / 4 }, discarded, 'warming up');
+      if (discarded.incomplete || discarded.whole.tally.failed > 0) break;
+    }
+    return Math.max(spec.warmupMs, firstWarmupMs / 2);
   }
 
   /** Adds one round to the measurement. */
