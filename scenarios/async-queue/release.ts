@@ -94,7 +94,8 @@ export const releaseCases: Case[] = [
     { roles: RELAY_ROLES, title: 'an upstream that was paused for a client is let go when that client resets' },
     async (talk) => {
       const download = await openDownload(talk, 4 * BACKLOG);
-      await backUp(download);
+      // The last byte is held back: a proxy that has buffered a whole response may keep the connection for reuse.
+      await backUp({ ...download, content: pattern(4 * BACKLOG - 1) });
       download.reader.reset();
       await download.source?.drain('the target to close the upstream connection');
     },
