@@ -14,6 +14,7 @@ import { notifications } from './notifications.js';
 import { Outbound } from './outbound.js';
 import { runPass } from './pass.js';
 import type { ConnectionSettings } from './settings.js';
+import { settled } from './writing.js';
 
 export interface CloseReason {
   /** Who began it. */
@@ -374,8 +375,4 @@ export abstract class Connection<Read = ByteBuffer, Write = Bytes> implements At
   #pass(operation: Operation, index: number): FilterContext {
     return new FilterContext(this, operation, notifications, 1, this.chain.layout, index, undefined);
   }
-}
-
-function settled(start: (completion: Completion) => void): Promise<void> {
-  return new Promise((resolve, reject) => start((error) => (error ? reject(error) : resolve())));
 }

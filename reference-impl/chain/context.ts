@@ -10,6 +10,7 @@ import type { Direction, Handlers, Layout, Operation } from './layout.js';
 import { retainMessage } from './messages.js';
 import { notifications } from './notifications.js';
 import { failPass, type Lane, resumePass, runPass } from './pass.js';
+import { settled } from './writing.js';
 
 export interface SocketAddress {
   readonly host: string;
@@ -184,9 +185,7 @@ export class FilterContext<Message = unknown> {
 
   /** Resolves when all that was written so far has gone to the system. */
   flush(): Promise<void> {
-    return new Promise((resolve, reject) =>
-      this.notifyDownstream(FLUSH, (error) => (error ? reject(error) : resolve())),
-    );
+    return settled((completion) => this.notifyDownstream(FLUSH, completion));
   }
 
   /** In an `async` read handler: waits for the next message that reaches this filter. */

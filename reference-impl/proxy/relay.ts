@@ -11,6 +11,7 @@ import {
   TimeoutError,
 } from '../chain/index.js';
 import { limitOption } from '../chain/settings.js';
+import { REGARDLESS } from '../chain/writing.js';
 import type { Timer } from '../reactor/index.js';
 
 export interface RelayOptions {
@@ -26,7 +27,6 @@ interface Side {
 }
 
 const SIDE = new Attribute<Side>('relay side');
-const REGARDLESS = { ignoreLimit: true };
 
 export function tunnelIdleTimeout(options: RelayOptions): number {
   return limitOption('tunnelIdleTimeoutMs', options.tunnelIdleTimeoutMs, 3_600_000);

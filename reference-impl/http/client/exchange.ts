@@ -1,5 +1,6 @@
 import { type AnyConnection, type AnyFilter, TimeoutError } from '../../chain/index.js';
 import { dropMessage } from '../../chain/messages.js';
+import { REGARDLESS } from '../../chain/writing.js';
 import { toError } from '../../errors.js';
 import type { ConnectionCache, Lease } from '../../pool/index.js';
 import { BodyStream } from '../body-stream.js';
@@ -38,7 +39,6 @@ export interface ExchangeSettings {
 /** RFC 9110 §9.2.2 */
 const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE']);
 const MAX_INTERIM_RESPONSES = 100;
-const REGARDLESS = { ignoreLimit: true };
 
 /** One request and its response, over a connection from the cache. */
 export class Exchange implements LinkUser {

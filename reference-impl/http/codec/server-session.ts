@@ -1,7 +1,9 @@
 // One connection's side of the server codec. It lets one request through at a time: input that arrives
 // before the response has ended is parked, so pipelined responses cannot overtake each other.
+
 import type { ByteBuffer, HeapBuffer } from '../../buffer/index.js';
 import { ByteString, type Bytes, END_OF_INPUT, type FilterContext, type NextAction } from '../../chain/index.js';
+import { REGARDLESS } from '../../chain/writing.js';
 import { UsageError } from '../../errors.js';
 import type { Timer } from '../../reactor/index.js';
 import { HttpError } from '../errors.js';
@@ -137,7 +139,7 @@ export class ServerSession {
     const byte = STATUS_LINE_START[this.#sentEarly];
     if (byte === undefined || this.#answered || this.#encoder !== undefined) return;
     this.#timer.expireIn(FIRST_PROBE_MS * 2 ** this.#sentEarly++);
-    this.#port.write(new ByteString(byte), { ignoreLimit: true });
+    this.#port.write(new ByteString(byte), REGARDLESS);
   }
 
   #readHead(buffer: HeapBuffer): RequestHead | undefined {
@@ -240,7 +242,7 @@ export class ServerSession {
       head.content = `${error.message}\n`;
       const ctx = this.#port.copy();
       writeResponse(ctx, head, request);
-      ctx.write(ctx.message, { ignoreLimit: true });
+      ctx.write(ctx.message, REGARDLESS);
     }
     this.#port.notifyUpstream(new RequestRefused(error));
     void connection.close(error);

@@ -1,8 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { asByteBuffer, type Bytes, type Completion, type FilterContext } from '../../chain/index.js';
+import { REGARDLESS } from '../../chain/writing.js';
 import { HttpContent } from '../codec/messages.js';
-
-const REGARDLESS = { ignoreLimit: true };
 
 /** Passes a response's body through a Node.js stream, such as gzip, with back-pressure on both sides of it. */
 export class CodedOutput {

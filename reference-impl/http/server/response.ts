@@ -8,6 +8,7 @@ import {
   WriteQueueFullError,
 } from '../../chain/index.js';
 import { dropMessage } from '../../chain/messages.js';
+import { REGARDLESS, settled } from '../../chain/writing.js';
 import { UsageError } from '../../errors.js';
 import type { BodyStream } from '../body-stream.js';
 import { sizeOf } from '../codec/body-encoder.js';
@@ -42,8 +43,6 @@ interface Extras {
   buffered: OutputBuffer | undefined;
   error: Error | undefined;
 }
-
-const REGARDLESS = { ignoreLimit: true };
 
 /**
  * Output is held back until it outgrows the output buffer, is flushed, or ends. That commits the response:
@@ -158,7 +157,7 @@ export class HttpResponse {
 
   /** Resolves when `canWrite` is true, and rejects if the client has gone. */
   drained(): Promise<void> {
-    return new Promise((resolve, reject) => this.whenWritable((error) => (error ? reject(error) : resolve())));
+    return settled((completion) => this.whenWritable(completion));
   }
 
   whenWritable(listener: Completion): void {
