@@ -1,9 +1,19 @@
 // Writes dist/: each .ts file compiled on its own, each *.browser.ts bundled for a page, all else copied.
 // Types are neither checked nor written here: `tsc` does both.
-import { chmodSync, copyFileSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { exportedVariables, withConstantImports } from './constant-imports.mjs';
 
 const FOLDERS = [
   'common',
@@ -17,6 +27,7 @@ const FOLDERS = [
   'scripts',
 ];
 const NOT_BUILT = /\.(md|png|d\.ts)$|^reports[\\/]published[\\/]|^scripts[\\/].*\.mjs$/;
+const SPEED_COUNTS = /^(native|reference-impl|harness[\\/](load|protocols[\\/][^\\/]+[\\/]load))[\\/](?!.*\.test\.ts$)/;
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -31,6 +42,11 @@ const output = { outdir: 'dist', outbase: '.', logLevel: 'warning' };
 
 rmSync('dist', { recursive: true, force: true });
 await build({ ...output, entryPoints: forNode, format: 'esm', platform: 'node', target: 'node20.19' });
+const variables = new Set(forNode.flatMap((file) => exportedVariables(readFileSync(file, 'utf8'))));
+for (const file of forNode.filter((name) => SPEED_COUNTS.test(name))) {
+  const built = join('dist', file.replace(/\.ts$/, '.js'));
+  writeFileSync(built, withConstantImports(readFileSync(built, 'utf8'), variables));
+}
 await build({ ...output, entryPoints: forBrowser, bundle: true, minify: true, format: 'iife', target: 'es2020' });
 for (const file of files.filter((name) => !name.endsWith('.ts'))) {
   mkdirSync(dirname(join('dist', file)), { recursive: true });

@@ -6,9 +6,9 @@ import { parseCount } from '../../common/quantities.js';
 import { didYouMean } from '../../common/suggest.js';
 import type { PollerChoice } from '../../native/index.js';
 import type { Listener, Reactor, SocketAddress, TlsCredentials } from '../../reference-impl/index.js';
-import { raiseInliningBudget } from '../../reference-impl/roles/compiler-flags.js';
 import { ROLES_OF_FLAG } from '../../reference-impl/roles/flags.js';
 import type { RoleTimeouts } from '../../reference-impl/roles/index.js';
+import { tuneV8 } from '../../reference-impl/roles/v8-flags.js';
 import type { Command } from './command.js';
 import { durationFlag } from './flag-values.js';
 import { defaultPoller, pollerOption } from './poller-option.js';
@@ -128,7 +128,7 @@ async function serve(argv: ServeArguments): Promise<void> {
   reloadOnSignal(reloads);
   stopOnSignals(listener, defaultReactor, argv.grace);
   // Last, since a changed flag makes Node.js compile each of its own modules that is loaded later afresh.
-  raiseInliningBudget();
+  tuneV8();
   console.log(
     `Serving ${role} on ${listener.host.includes(':') ? `[${listener.host}]` : listener.host}:${listener.port}`,
   );

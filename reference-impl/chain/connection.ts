@@ -244,13 +244,15 @@ export abstract class Connection<Read = ByteBuffer, Write = Bytes> implements Co
   /** @internal */
   onReceived(bytes: number): void {
     this.bytesRead += bytes;
-    for (const probe of this.settings.probes) probe.onRead?.(this, bytes);
+    const { probes } = this.settings;
+    for (let at = 0; at < probes.length; at++) probes[at]?.onRead?.(this, bytes);
   }
 
   /** @internal */
   onSent(bytes: number): void {
     this.bytesWritten += bytes;
-    for (const probe of this.settings.probes) probe.onWrite?.(this, bytes);
+    const { probes } = this.settings;
+    for (let at = 0; at < probes.length; at++) probes[at]?.onWrite?.(this, bytes);
   }
 
   /** @internal */

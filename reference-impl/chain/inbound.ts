@@ -76,7 +76,7 @@ export class Inbound implements ReadLane {
         }
       }
     } finally {
-      for (const ctx of this.#backlog) ctx.message = retainMessage(ctx.message);
+      if (this.#backlog.length > 0) this.#retainBacklog();
       this.#draining = false;
     }
     this.#connection.updateReading();
@@ -156,6 +156,10 @@ export class Inbound implements ReadLane {
     this.drain();
   }
 
+  #retainBacklog(): void {
+    for (const ctx of this.#backlog) ctx.message = retainMessage(ctx.message);
+  }
+
   #takeNext(): Pass | undefined {
     const backlog = this.#backlog;
     return backlog.length > 0 && this.#mayRun(backlog[backlog.length - 1] as Pass) ? backlog.pop() : undefined;
@@ -175,7 +179,7 @@ export class Inbound implements ReadLane {
     const backlog = this.#backlog;
     let at = backlog.length;
     while (at > 0 && (backlog[at - 1] as Pass).index >= behindFrom) at--;
-    if (at === backlog.length) backlog.push(ctx);
+    if (at === backlog.length) backlog[at] = ctx;
     else backlog.splice(at, 0, ctx);
   }
 

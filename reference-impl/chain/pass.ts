@@ -4,7 +4,7 @@
 import { toError, UsageError } from '../errors.js';
 import { type NextAction, SUSPEND } from './actions.js';
 import type { HandlerResult } from './contracts.js';
-import type { Pass } from './lane.js';
+import type { Pass, PassExtras } from './lane.js';
 import { placeAfter, placeIn } from './layout.js';
 import { dropMessage } from './messages.js';
 
@@ -73,7 +73,11 @@ export function completePass(ctx: Pass, error: Error | undefined): void {
   const { completion, extras } = ctx;
   ctx.completion = undefined;
   completion?.(error);
-  if (extras !== undefined) for (const listener of [...extras.completionListeners]) listener(ctx);
+  if (extras !== undefined) reportCompletion(ctx, extras);
+}
+
+function reportCompletion(ctx: Pass, { completionListeners }: PassExtras): void {
+  for (const listener of [...completionListeners]) listener(ctx);
 }
 
 export function failPass(ctx: Pass, error: Error): void {

@@ -25,15 +25,19 @@ export class WriteBudget {
 
   admit(message: unknown, options: WriteOptions | undefined): boolean {
     if (!this.ended && (!this.full || options?.ignoreLimit)) return true;
+    this.#refuse(message, options);
+    return false;
+  }
+
+  #refuse(message: unknown, options: WriteOptions | undefined): void {
     if (this.ended) {
       dropMessage(message);
       options?.completion?.(this.#connection.closedError());
-      return false;
+      return;
     }
     const error = new WriteQueueFullError(this.#connection.queuedBytes, this.limit);
     if (options?.completion === undefined) throw error;
     options.completion(error);
-    return false;
   }
 
   whenAvailable(listener: Completion): void {
@@ -46,7 +50,11 @@ export class WriteBudget {
   recount(): void {
     const connection = this.#connection;
     const full = connection.queuedBytes >= this.limit;
-    if (full === this.full || connection.closeReason !== undefined) return;
+    if (full !== this.full && connection.closeReason === undefined) this.#become(full);
+  }
+
+  #become(full: boolean): void {
+    const connection = this.#connection;
     this.full = full;
     for (const probe of connection.settings.probes) probe[full ? 'onQueueFull' : 'onQueueDrained']?.(connection);
     // A waiter may fill the queue again; those behind it then go on waiting.

@@ -34,9 +34,7 @@ export class HttpHeaders implements Iterable<[string, string]> {
 
   constructor(initial?: HeadersInit) {
     this.fields = NO_FIELDS;
-    if (initial === undefined) return;
-    if (initial instanceof HttpHeaders && initial.neverIndexed) this.neverIndexed = initial.neverIndexed;
-    for (const [name, value] of Symbol.iterator in initial ? initial : Object.entries(initial)) this.add(name, value);
+    if (initial !== undefined) addAll(this, initial);
   }
 
   /** @internal For fields that have been checked already. */
@@ -100,9 +98,7 @@ export class HttpHeaders implements Iterable<[string, string]> {
   /** Like `add`, in place of any fields of that name. */
   set(name: string, value: string | number): this {
     this.add(name, value);
-    if (this.fields.length === 2) return this;
-    for (let at = this.#find(name, 0); at < this.fields.length - 2; at = this.#find(name, at))
-      this.fields.splice(at, 2);
+    if (this.fields.length > 2) this.#dropAllButLast(name);
     return this;
   }
 
@@ -120,9 +116,19 @@ export class HttpHeaders implements Iterable<[string, string]> {
     for (let at = 0; at < this.fields.length; at += 2) yield [this.fields[at] as string, this.fields[at + 1] as string];
   }
 
+  #dropAllButLast(name: string): void {
+    for (let at = this.#find(name, 0); at < this.fields.length - 2; at = this.#find(name, at))
+      this.fields.splice(at, 2);
+  }
+
   #find(name: string, from: number): number {
     const { fields } = this;
     for (let at = from; at < fields.length; at += 2) if (sameName(fields[at] as string, name)) return at;
     return -1;
   }
+}
+
+function addAll(headers: HttpHeaders, fields: HeadersInit): void {
+  if (fields instanceof HttpHeaders && fields.neverIndexed) headers.neverIndexed = fields.neverIndexed;
+  for (const [name, value] of Symbol.iterator in fields ? fields : Object.entries(fields)) headers.add(name, value);
 }

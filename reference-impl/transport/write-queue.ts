@@ -76,14 +76,14 @@ export class WriteQueue implements Flushable {
 
   sendGathered(): void {
     if (gathering === this || this.#gatheredText !== '') this.#offer(undefined);
-    this.#sendWaiting();
+    if (this.#waiting !== undefined) this.#sendWaiting();
   }
 
   flush(): void {
     this.sendGathered();
     const completions = this.#completions;
     this.#completions = undefined;
-    if (completions !== undefined) for (const completion of completions) this.#owner.guard(completion);
+    if (completions !== undefined) this.#callBack(completions);
     this.#owner.queueChanged();
   }
 
@@ -94,7 +94,7 @@ export class WriteQueue implements Flushable {
     this.#sendingLength = 0;
     if (this.#waiting.empty) this.#waiting = undefined;
     this.#sendWaiting();
-    for (const completion of completions) this.#owner.guard(completion);
+    this.#callBack(completions);
     if (this.#waiting === undefined) this.#owner.onWaiting(false);
     this.#owner.queueChanged();
   }
@@ -105,7 +105,7 @@ export class WriteQueue implements Flushable {
     const written = waiting && this.#channel.writeAhead?.(waiting.peek(this.#sendingLength + SEND_SIZE));
     if (!written) return;
     this.#sendingLength = 1;
-    for (const completion of waiting.consume(this.#sent(written))) this.#owner.guard(completion);
+    this.#callBack(waiting.consume(this.#sent(written)));
     this.#owner.queueChanged();
   }
 
@@ -116,6 +116,10 @@ export class WriteQueue implements Flushable {
     this.size = 0;
     this.flush();
     for (const completion of failed) this.#owner.guard(() => completion(error()));
+  }
+
+  #callBack(completions: readonly Completion[]): void {
+    for (const completion of completions) this.#owner.guard(completion);
   }
 
   #hasRoomFor(length: number): boolean {

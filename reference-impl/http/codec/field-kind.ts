@@ -12,10 +12,14 @@ export type FieldKind =
   | 'transfer-encoding'
   | 'upgrade';
 
+/** A loop over a long slice of a head takes twice as long as this. */
+const LONG_NAME = /^(?:con(?:nection|tent-length)|keep-alive|proxy-connection|transfer-encoding)$/i;
+
 /** The field that the codec or the proxy acts on, if `name` is one. Its length leaves one or two to compare with. */
 export function kindOf(name: string): FieldKind | undefined {
   const candidate = candidateFor(name);
-  return candidate !== undefined && sameName(name, candidate) ? candidate : undefined;
+  if (candidate === undefined) return undefined;
+  return (name.length < 10 ? sameName(name, candidate) : LONG_NAME.test(name)) ? candidate : undefined;
 }
 
 /** RFC 9110 §7.6.1 */

@@ -86,7 +86,10 @@ const ONE_ONE = word('/1.1');
 /** The version that starts at `offset` in a head. A later 1.x is read as 1.1 (RFC 9110 §2.5). */
 export function readVersion({ bytes, start, text }: ScannedHead, offset: number): HttpVersion {
   if (wordAt(bytes, start + offset) === HTTP && wordAt(bytes, start + offset + 4) === ONE_ONE) return '1.1';
-  const version = text.slice(offset, offset + 8);
+  return otherVersion(text.slice(offset, offset + 8));
+}
+
+function otherVersion(version: string): HttpVersion {
   if (!/^HTTP\/\d\.\d$/.test(version)) throw new HttpError(400, 'The version is not HTTP/ and two digits.');
   if (version[5] !== '1') throw new HttpError(505, 'Only HTTP/1.1 and HTTP/1.0 are spoken here.');
   return version === 'HTTP/1.0' ? '1.0' : '1.1';

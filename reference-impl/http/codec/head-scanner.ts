@@ -6,10 +6,7 @@ import { HttpError } from '../errors.js';
 import { HttpHeaders } from '../headers.js';
 import { textOf } from './head-text.js';
 import type { HttpLimits } from './limits.js';
-import * as syntax from './syntax.js';
-
-// The compiler folds a module's own constants into the loops below, but not imported ones.
-const { BYTE_CLASSES, COLON, CR, FIELD_VALUE, LF, SPACE, TAB, TARGET, PLAIN_TARGET, TOKEN } = syntax;
+import { BYTE_CLASSES, COLON, CR, FIELD_VALUE, LF, PLAIN_TARGET, SPACE, TAB, TARGET, TOKEN } from './syntax.js';
 
 const BEFORE_REQUEST = 0;
 const BLANK_LINE_LF = 1;
@@ -47,6 +44,25 @@ const skip = (bytes: Buffer, from: number, end: number, byteClass: number): numb
   return at;
 };
 
+/** The same for FIELD_VALUE, where runs are long. It tests four bytes at once for one below a space, or DEL. */
+const skipValue = (bytes: Buffer, from: number, end: number): number => {
+  let at = from;
+  for (; at + 3 < end; at += 4) {
+    const four =
+      (bytes[at] as number) |
+      ((bytes[at + 1] as number) << 8) |
+      ((bytes[at + 2] as number) << 16) |
+      ((bytes[at + 3] as number) << 24);
+    const marks = ((four - 0x20202020) | ((four & 0x7f7f7f7f) + 0x01010101)) & ~four & (0x80808080 | 0);
+    if (marks === 0) continue;
+    // A borrow can mark a byte wrongly, but only after one that is marked rightly.
+    at += (31 - Math.clz32(marks & -marks)) >> 3;
+    if (bytes[at] !== TAB) return at;
+    break;
+  }
+  return skip(bytes, at, end, FIELD_VALUE);
+};
+
 export class HeadScanner {
   readonly #firstState: number;
   readonly #limits: HttpLimits;
@@ -77,7 +93,9 @@ export class HeadScanner {
   scan(buffer: HeapBuffer): ScannedHead | undefined {
     const bytes = buffer.array;
     const end = buffer.arrayOffset + buffer.lim;
-    if (this.#state <= BLANK_LINE_LF) this.#skipBlankLines(buffer);
+    if (this.#state === BEFORE_REQUEST && buffer.pos < buffer.lim && bytes[buffer.arrayOffset + buffer.pos] !== CR)
+      this.#state = METHOD;
+    else if (this.#state <= BLANK_LINE_LF) this.#skipBlankLines(buffer);
     const start = buffer.arrayOffset + buffer.pos;
     // What to subtract from a place in `bytes` to get its offset in the head.
     const origin = start - (this.#held?.remaining ?? 0);
@@ -109,7 +127,7 @@ export class HeadScanner {
         state = START_LINE_REST;
       }
       if (state === START_LINE_REST) {
-        at = skip(bytes, at, end, FIELD_VALUE);
+        at = skipValue(bytes, at, end);
         if (at - origin > limits.maxLineBytes) throw this.#lineTooLong();
         if (at === end) break;
         if (bytes[at] !== CR) throw malformed(state);
@@ -127,7 +145,7 @@ export class HeadScanner {
         state = FIELD_REST;
       }
       if (state === FIELD_REST) {
-        at = skip(bytes, at, end, FIELD_VALUE);
+        at = skipValue(bytes, at, end);
         if (at > fieldsEnd) throw this.#tooLarge('maxHeaderBytes', 'bytes of fields');
         if (at === end) break;
         if (bytes[at] !== CR) throw malformed(state);

@@ -15,15 +15,8 @@ const FUTURE_ADDRESS = /^v[\da-f]+\.[-\w.~!$&'()*+,;=:]+$/i;
 const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)(.*)$/i;
 const BAD_ESCAPE = /%(?![\da-f]{2})/i;
 
-/** A server has few names, and comparing costs less than matching. */
-let lastPlainAuthority = 'localhost';
-
 export function isAuthority(text: string): boolean {
-  if (text === lastPlainAuthority) return true;
-  if (PLAIN_AUTHORITY.test(text)) {
-    lastPlainAuthority = text;
-    return true;
-  }
+  if (PLAIN_AUTHORITY.test(text)) return true;
   const match = AUTHORITY.exec(text);
   const literal = match?.[1];
   return match !== null && (literal === undefined || isIPv6(literal) || FUTURE_ADDRESS.test(literal));

@@ -238,7 +238,7 @@ export class ServerSession {
     const { on } = this.#responseState;
     if (switchesProtocol(request.method, status)) {
       this.#responseState = step(on.switchingHead);
-      ctx.onComplete(() => this.#switch());
+      this.#switchAfter(ctx);
     } else if (status >= 200 && head.complete) this.#endResponse(ctx, on.wholeResponse);
     else this.#responseState = step(status < 200 ? on.interimHead : on.headBeforeBody);
   }
@@ -257,8 +257,12 @@ export class ServerSession {
     this.#responseState = step(next);
     this.#encoder = undefined;
     // Whatever closes or reads on has to wait until these last bytes have gone down the chain.
-    if (!this.#parked.empty || this.#mustClose()) ctx.onComplete(() => this.#afterResponse(request));
+    if (!this.#parked.empty || this.#mustClose()) this.#afterPass(ctx, request);
     else this.#afterResponse(request);
+  }
+
+  #afterPass(ctx: FilterContext, request: RequestHead | undefined): void {
+    ctx.onComplete(() => this.#afterResponse(request));
   }
 
   /** Not a getter, since Node.js 20 calls into its runtime for a private one. */
@@ -288,11 +292,13 @@ export class ServerSession {
     this.#parked.release();
   }
 
-  #switch(): void {
-    this.#responseState = step(this.#responseState.on.headGone);
-    this.#timer.cancel();
-    this.#parked.release();
-    if (this.#inputState === INPUT.ended) this.#port.notifyUpstream(END_OF_INPUT);
+  #switchAfter(ctx: FilterContext): void {
+    ctx.onComplete(() => {
+      this.#responseState = step(this.#responseState.on.headGone);
+      this.#timer.cancel();
+      this.#parked.release();
+      if (this.#inputState === INPUT.ended) this.#port.notifyUpstream(END_OF_INPUT);
+    });
   }
 
   #refuse(error: HttpError, input?: HeapBuffer): void {

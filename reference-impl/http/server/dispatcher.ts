@@ -34,10 +34,10 @@ export class Dispatcher implements ResponseOwner {
     const request = new HttpRequest(exchange, head, settings.scheme, body);
     const response = new HttpResponse(this, request);
     exchange.response = response;
-    for (const probe of settings.probes) probe.onRequest?.(request);
+    if (settings.probes.length > 0) this.#reportRequest(request);
     try {
       const result = settings.handler(request, response);
-      if (result instanceof Promise) result.catch((error) => response.fail(error));
+      if (result instanceof Promise) failIfRejected(result, response);
     } catch (error) {
       response.fail(error);
     }
@@ -50,7 +50,7 @@ export class Dispatcher implements ResponseOwner {
   }
 
   onResponseEnd(response: HttpResponse, error: Error | undefined): void {
-    for (const probe of this.#settings.probes) probe.onResponse?.(response, error);
+    if (this.#settings.probes.length > 0) this.#reportResponse(response, error);
     const { exchange, bodyStream, wireBody } = response.request;
     // In HTTP/1, ending a response can start the next request before this is called.
     if (exchange.response === response) exchange.response = undefined;
@@ -74,4 +74,16 @@ export class Dispatcher implements ResponseOwner {
     if (response.status === 413) response.headers.set('Connection', 'close');
     response.send(error instanceof HttpError ? `${error.message}\n` : 'The server failed to answer.\n');
   }
+
+  #reportRequest(request: HttpRequest): void {
+    for (const probe of this.#settings.probes) probe.onRequest?.(request);
+  }
+
+  #reportResponse(response: HttpResponse, error: Error | undefined): void {
+    for (const probe of this.#settings.probes) probe.onResponse?.(response, error);
+  }
+}
+
+function failIfRejected(result: Promise<unknown>, response: HttpResponse): void {
+  result.catch((error) => response.fail(error));
 }

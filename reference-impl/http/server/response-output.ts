@@ -93,22 +93,34 @@ export function put(response: OutgoingResponse, chunk: Bytes): boolean {
 }
 
 export function commit(response: OutgoingResponse, chunk: Bytes | undefined, last: boolean): void {
-  const { extras, request } = response;
-  const content = extras?.buffered === undefined ? chunk : extras.buffered.take(chunk);
-  if (extras !== undefined) {
-    for (let listener = extras.commitListeners?.pop(); listener; listener = extras.commitListeners?.pop()) {
-      listener(last ? sizeOf(content) : undefined);
-    }
-    if (extras.coder) response.headers.delete('content-length');
-  }
+  const { extras } = response;
+  const content = extras === undefined ? chunk : prepareCommit(response, extras, chunk, last);
   // Throws for a bad status or reason while the handler can still be answered with a 500.
   if (response.status !== 200 || response.reason !== undefined) checkFinalStatus(response.status, response.reason);
   const head = headOf(response, last && !extras?.coder && !extras?.trailers?.size);
   if (head.complete) {
     head.content = content;
     finish(response, head);
-    return;
+  } else beginBody(response, head, content, last);
+}
+
+/** Has the commit listeners run, and returns all the content so far. */
+function prepareCommit(
+  response: OutgoingResponse,
+  extras: Extras,
+  chunk: Bytes | undefined,
+  last: boolean,
+): Bytes | undefined {
+  const content = extras.buffered === undefined ? chunk : extras.buffered.take(chunk);
+  for (let listener = extras.commitListeners?.pop(); listener; listener = extras.commitListeners?.pop()) {
+    listener(last ? sizeOf(content) : undefined);
   }
+  if (extras.coder) response.headers.delete('content-length');
+  return content;
+}
+
+function beginBody(response: OutgoingResponse, head: ResponseHead, content: Bytes | undefined, last: boolean): void {
+  const { extras, request } = response;
   response.state = 'committed';
   request.exchange.write(head);
   if (extras?.coder && !hasNoBody(request.method, response.status)) startCoder(response, extras.coder);
@@ -157,8 +169,10 @@ function startCoder(response: OutgoingResponse, coder: Duplex): void {
 
 function announceEnd(response: OutgoingResponse, error: Error | undefined): void {
   response.owner.onResponseEnd(response, error);
-  const { extras } = response;
-  if (extras === undefined) return;
+  if (response.extras !== undefined) endExtras(response, response.extras, error);
+}
+
+function endExtras(response: OutgoingResponse, extras: Extras, error: Error | undefined): void {
   extras.coded?.destroy(error);
   const listeners = extras.endListeners;
   extras.endListeners = undefined;
