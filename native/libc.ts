@@ -6,7 +6,8 @@ import { getSystemErrorMap } from 'node:util';
 interface Koffi {
   load(path: null): { func(declaration: string): unknown };
   errno(): number;
-  address(bytes: Uint8Array): bigint;
+  address(bytes: ArrayBufferView): bigint;
+  view(address: number, length: number): ArrayBuffer;
   proto(declaration: string): unknown;
   pointer(type: unknown): unknown;
   register(callback: Callback, type: unknown): bigint;
@@ -27,7 +28,9 @@ type Pointer = ArrayBufferView | null;
 /** Each call gives -1 for a failure, whose number `errno` then has. */
 export interface Libc {
   errno(): number;
-  addressOf(bytes: Uint8Array): bigint;
+  addressOf(bytes: ArrayBufferView): bigint;
+  /** Memory that is not JavaScript's. Nothing checks that it is still mapped. */
+  viewOf(address: number, length: number): ArrayBuffer;
   declare: Declare;
   /** An address at which C can call it, for as long as the thread lives. */
   callback(declaration: string, callback: Callback): bigint;
@@ -50,6 +53,12 @@ export interface Libc {
   close(descriptor: number): number;
   inet_pton(family: number, text: string, address: Pointer): number;
   inet_ntop(family: number, address: Pointer, text: Pointer, length: number): string;
+  mmap(hint: null, length: number, access: number, flags: number, descriptor: number, offset: number): number;
+  munmap(address: number, length: number): number;
+  /** The C library has no functions for io_uring, so these three take the system call's number. */
+  io_uring_setup(call: number, entries: number, params: Pointer): number;
+  io_uring_register(call: number, ring: number, kind: number, argument: Pointer, count: number): number;
+  io_uring_enter(call: number, ring: number, count: number, awaited: number, flags: number, signals: 0): number;
 }
 
 /** The constants in this folder hold for these two, which are also little-endian. */
@@ -61,6 +70,7 @@ function bind(koffi: Koffi): Libc {
   return {
     errno: koffi.errno,
     addressOf: koffi.address,
+    viewOf: koffi.view,
     declare,
     callback: (declaration, callback) => koffi.register(callback, koffi.pointer(koffi.proto(declaration))),
     watchFromLoop: koffi.node.poll,
@@ -81,6 +91,11 @@ function bind(koffi: Koffi): Libc {
     close: declare('int close(int)'),
     inet_pton: declare('int inet_pton(int, const char *, void *)'),
     inet_ntop: declare('const char *inet_ntop(int, void *, void *, uint32_t)'),
+    mmap: declare('intptr_t mmap(void *, size_t, int, int, int, int64_t)'),
+    munmap: declare('int munmap(uintptr_t, size_t)'),
+    io_uring_setup: declare('int syscall(long, uint32_t, void *)'),
+    io_uring_register: declare('int syscall(long, int, uint32_t, void *, uint32_t)'),
+    io_uring_enter: declare('int syscall(long, int, int, int, int, uintptr_t)'),
   };
 }
 

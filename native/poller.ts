@@ -62,6 +62,17 @@ export class Poller {
     else this.#control(MODIFY, descriptor, events, entry.serial);
   }
 
+  /** For a watcher of the poller itself: its descriptor, which then stays open until `letGo`. It must be watching something. */
+  hold(): number {
+    this.#size++;
+    return this.#epoll;
+  }
+
+  letGo(): void {
+    this.#size--;
+    this.#closeIfUnused();
+  }
+
   #add(descriptor: number, events: number, watcher: Watcher): void {
     this.#lastSerial = (this.#lastSerial + 1) | 0;
     try {

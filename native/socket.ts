@@ -20,7 +20,7 @@ export const WOULD_WAIT: number = -EAGAIN;
 const SOCK_STREAM = 1;
 /** SOCK_NONBLOCK, and SOCK_CLOEXEC so that no child process inherits a socket. */
 const SOCKET_FLAGS = 0x800 | 0x80000;
-const MSG_NOSIGNAL = 0x4000;
+export const MSG_NOSIGNAL = 0x4000;
 const SHUT_WR = 1;
 /** The level and the name. */
 const OPTIONS = {

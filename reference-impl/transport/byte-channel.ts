@@ -1,7 +1,14 @@
 import type { HeapBuffer } from '../buffer/index.js';
 import type { SocketAddress } from '../chain/index.js';
 import type { SystemQueues } from '../chain/system-queues.js';
+import type { JointSends } from '../reactor/batch.js';
 import type { Channel } from '../reactor/index.js';
+
+/** @internal */
+export interface JointWriter {
+  /** It must call nobody back. */
+  onWrittenJointly(bytes: number): void;
+}
 
 /** A channel that carries a stream of bytes each way. */
 export interface ByteChannel extends Channel {
@@ -11,6 +18,8 @@ export interface ByteChannel extends Channel {
   read(): HeapBuffer | null | undefined;
   /** Of `length` bytes of `first` and then `rest`, writes what fits without waiting. Returns how many bytes that was. */
   writeNow(first: Buffer, length: number, rest?: readonly Buffer[]): number;
+  /** @internal Like `writeNow`, for one byte a character, when what it returns is sent. Undefined if it cannot. */
+  writeJointly?(text: string, writer: JointWriter): JointSends | undefined;
   /** @internal Takes at least one byte of `parts`, and returns how many. They have gone once it is `ready` again. */
   writeSome(parts: readonly Buffer[]): number;
   /**

@@ -3,6 +3,7 @@ import {
   type NativeSocket,
   READABLE,
   ReadArea,
+  type Sender,
   systemError,
   type Watcher,
   WOULD_WAIT,
@@ -11,9 +12,11 @@ import {
 import { HeapBuffer } from '../buffer/index.js';
 import type { SocketAddress } from '../chain/index.js';
 import type { SystemQueues } from '../chain/system-queues.js';
+import type { JointSends } from '../reactor/batch.js';
 import type { Selectable } from '../reactor/index.js';
-import type { ByteChannel } from './byte-channel.js';
+import type { ByteChannel, JointWriter } from './byte-channel.js';
 import { BURST_BYTES, BURST_BYTES_A_CALL, lengthOf, READ_BYTES, sliceOf } from './channel-bytes.js';
+import { countSocket, sendBatch } from './joint-sends.js';
 import { askSocketTable } from './socket-table.js';
 
 /** A peer that keeps the buffer full gets this many reads in one wake-up. */
@@ -27,7 +30,7 @@ const area = new ReadArea(8 * READ_BYTES);
 let areaEnd = READ_BYTES;
 
 /** A socket of the reactor's own poller. Its owner must `read` in `onReadable`, or else stop reading. */
-export class EpollChannel implements ByteChannel, Watcher {
+export class EpollChannel implements ByteChannel, Watcher, Sender {
   ready = true;
   readonly #socket: NativeSocket;
   #selectable: Selectable | undefined;
@@ -43,9 +46,12 @@ export class EpollChannel implements ByteChannel, Watcher {
   /** How much of what it has taken has gone. */
   #gone = 0;
   #localAddress: SocketAddress | undefined;
+  #jointWriter: JointWriter | undefined;
+  #isClosed = false;
 
   constructor(socket: NativeSocket) {
     this.#socket = socket;
+    countSocket(1);
   }
 
   get localAddress(): SocketAddress | undefined {
@@ -118,6 +124,18 @@ export class EpollChannel implements ByteChannel, Watcher {
     return written;
   }
 
+  writeJointly(text: string, writer: JointWriter): JointSends | undefined {
+    const batch = this.ready && this.#burst <= BURST_BYTES ? sendBatch() : undefined;
+    this.#jointWriter = writer;
+    return batch?.addText(this.#socket.descriptor, text, this) ? batch : undefined;
+  }
+
+  onSent(result: number): void {
+    const written = this.#counted(result);
+    this.#burst += written + BURST_BYTES_A_CALL;
+    this.#jointWriter?.onWrittenJointly(written);
+  }
+
   writeSome(parts: readonly Buffer[]): number {
     this.ready = false;
     this.#gone = 0;
@@ -154,6 +172,8 @@ export class EpollChannel implements ByteChannel, Watcher {
     this.#ahead = undefined;
     this.#unsent = undefined;
     this.#socket.close();
+    if (!this.#isClosed) countSocket(-1);
+    this.#isClosed = true;
   }
 
   #receive(offset: number): HeapBuffer | number {

@@ -2,8 +2,8 @@
 // when the batch ends, and large ones go out at once, uncopied. What the channel does not take waits.
 import type { ByteBuffer, MemoryManager } from '../buffer/index.js';
 import { asByteBuffer, ByteString, type Completion, type WriteOptions } from '../chain/index.js';
-import { type Flushable, flushLater } from '../reactor/batch.js';
-import type { ByteChannel } from './byte-channel.js';
+import { type Flushable, flushLater, type JointSends } from '../reactor/batch.js';
+import type { ByteChannel, JointWriter } from './byte-channel.js';
 import { WaitingBytes } from './waiting-bytes.js';
 
 /** From this size on, a system call of its own is cheaper than a copy. */
@@ -28,7 +28,7 @@ export interface WriteQueueOwner {
   guard(callback: () => void): void;
 }
 
-export class WriteQueue implements Flushable {
+export class WriteQueue implements Flushable, JointWriter {
   /** Gathered and waiting bytes together. */
   size = 0;
   enlisted = false;
@@ -37,6 +37,8 @@ export class WriteQueue implements Flushable {
   /** Gathered output is `#gatheredLength` bytes of the gather buffer, followed by `#gatheredText`. */
   #gatheredLength = 0;
   #gatheredText = '';
+  /** Bytes that have left jointly, of which the owner has yet to hear. */
+  #unreported = 0;
   #completions: Completion[] | undefined;
   #waiting: WaitingBytes | undefined;
   #sendingLength = 0;
@@ -74,7 +76,21 @@ export class WriteQueue implements Flushable {
     this.#completions.push(completion);
   }
 
+  joinSends(): JointSends | undefined {
+    const isText = gathering !== this && this.#gatheredText !== '';
+    return isText ? this.#channel.writeJointly?.(this.#gatheredText, this) : undefined;
+  }
+
+  onWrittenJointly(bytes: number): void {
+    this.#gatheredText = bytes === this.#gatheredText.length ? '' : this.#gatheredText.slice(bytes);
+    this.size -= bytes;
+    this.#unreported += bytes;
+  }
+
   sendGathered(): void {
+    const unreported = this.#unreported;
+    this.#unreported = 0;
+    if (unreported > 0) this.#owner.onSent(unreported);
     if (gathering === this || this.#gatheredText !== '') this.#offer(undefined);
     if (this.#waiting !== undefined) this.#sendWaiting();
   }

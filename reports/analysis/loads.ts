@@ -125,6 +125,7 @@ function settingsOf(load: LoadResult): string[] {
     settings.agents && count(settings.agents, 'agent'),
     `${load.engine} engine`,
     load.poller && `${load.poller} poller`,
+    load.ioUring && 'io_uring',
   ].flatMap((part) => part || []);
 }
 

@@ -151,6 +151,7 @@ export const loadResult = z.looseObject({
     .string()
     .optional()
     .describe('Who polled the sockets of the wire engine: "epoll", "node", or "mixed" where agents differed'),
+  ioUring: z.boolean().optional().describe('True if the engine also had io_uring, for connections with short messages'),
   role: z.string().optional(),
   protocol: z.string().optional().describe('"HTTP/1.1" or "HTTP/2". Absent for a driver'),
   findings: z.array(z.string()).optional().describe('Why this load fails the run, in words. Empty when it does not'),

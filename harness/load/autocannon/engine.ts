@@ -4,7 +4,7 @@
 import autocannon from 'autocannon';
 import { http1Format } from '../../protocols/http1/load/format.js';
 import type { Recorder } from '../counting/recorder.js';
-import { type Engine, recorderFor, STOP_WAIT_MS, tickUntil, waitUntil } from '../generator/engine.js';
+import { type Engine, eventLoopIdleMs, recorderFor, STOP_WAIT_MS, tickUntil, waitUntil } from '../generator/engine.js';
 import { MixScript } from '../requests/mix.js';
 import { authorityOf, type LoadSpec, longestRoundMs } from '../spec.js';
 import { Dialer } from '../wire/dialer.js';
@@ -149,7 +149,7 @@ export const autocannonEngine: Engine = async (spec) => {
 
   return {
     async run(at, emit, signal) {
-      const recorder = recorderFor(spec, at, emit, () => 0);
+      const recorder = recorderFor(spec, at, emit, eventLoopIdleMs);
       const clients = new Clients(spec, script, recorder);
       let failure: unknown;
       const instance = autocannon(

@@ -31,6 +31,8 @@ const ZERO = {
   /** The generators' rounds, by who polled their sockets. */
   epollRounds: 0,
   nodeRounds: 0,
+  /** Those of `epollRounds` that had io_uring too. */
+  ringRounds: 0,
 };
 export type Counts = typeof ZERO;
 export const COUNTS = Object.keys(ZERO) as (keyof Counts)[];

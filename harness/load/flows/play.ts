@@ -98,8 +98,9 @@ export async function playRequest(
   const format = await formatAt(spec.endpoint);
   const exchange: Exchange = { name, request: format.readable(request.bytes) };
   const single = { ...spec, connections: 1, pipelining: 1, requestLimit: 1 };
-  const pool = new Pool(single, new Dialer(spec.endpoint, spec.poller), new OneRequest(request, exchange, format));
-  const loop = new ClosedLoop(pool, single);
+  const dialer = new Dialer(spec.endpoint, spec.poller);
+  const pool = new Pool(single, dialer, new OneRequest(request, exchange, format));
+  const loop = new ClosedLoop(pool, dialer, single);
   try {
     await pool.prepare();
     const start = performance.now();

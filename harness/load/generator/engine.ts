@@ -10,16 +10,23 @@ export interface PreparedRound {
   run(at: number, emit: (slice: Slice) => void, signal: AbortSignal): Promise<void>;
 }
 
-export type Engine = (spec: LoadSpec) => Promise<PreparedRound>;
+/** `isAlone` says that nothing else needs this process's event loop. */
+export type Engine = (spec: LoadSpec, isAlone?: boolean) => Promise<PreparedRound>;
 
 /** How often engines look for time-outs and for the round's end. */
 export const TICK_MS = 10;
 /** How long a round that is stopped waits for the responses on their way. */
 export const STOP_WAIT_MS = 250;
 
-export function recorderFor(spec: LoadSpec, at: number, emit: (slice: Slice) => void, spun: () => number): Recorder {
+export const eventLoopIdleMs = (): number => performance.nodeTiming.idleTime;
+
+export function recorderFor(
+  spec: LoadSpec,
+  at: number,
+  emit: (slice: Slice) => void,
+  idleTime: () => number,
+): Recorder {
   const start = at + spec.warmupMs;
-  const idleTime = (): number => performance.nodeTiming.idleTime + spun();
   return new Recorder({ start, end: start + spec.durationMs, idleTime, emit });
 }
 

@@ -27,7 +27,7 @@ async function runRound(spec: LoadSpec): Promise<void> {
   const started = new Promise<number>((resolve) => {
     start = resolve;
   });
-  const round = await (await engineFor(spec))(spec);
+  const round = await (await engineFor(spec))(spec, true);
   report({ type: 'ready' });
   await round.run(await started, (slice) => report({ type: 'slice', slice }), stopper.signal);
   report({ type: 'done' });

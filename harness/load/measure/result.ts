@@ -104,6 +104,7 @@ export function resultOf(subject: Subject, measurement: Measurement): LoadResult
     workload: workload.name,
     engine: spec.engine,
     poller: pollerOf(counts),
+    ioUring: counts.ringRounds > 0 || undefined,
     ...whole.figures(),
     requestsPerSecond: perSecond(all.completed),
     warnings: [

@@ -27,14 +27,18 @@ export function sameBytes(bytes: Buffer, at: number, known: Buffer, knownAt: num
   return true;
 }
 
-/** Whether the bytes from `at` begin with this head. There must be as many. */
+/** True only if the bytes from `at` begin with this head. There must be as many. */
 export function repeatsHead(bytes: Buffer, at: number, head: Buffer): boolean {
   const { length } = head;
-  if (length > MEDIUM_RUN || length < 4) return sameBytes(bytes, at, head, 0, length);
+  if (length > MEDIUM_RUN || length < 8) return sameBytes(bytes, at, head, 0, length);
   const ours = received.of(bytes);
   const theirs = knownHead.of(head);
-  // The last word may overlap the word before.
-  const last = length - 4;
-  for (let i = 0; i < last; i += 4) if (ours.getInt32(at + i, true) !== theirs.getInt32(i, true)) return false;
-  return ours.getInt32(at + last, true) === theirs.getInt32(last, true);
+  // Eight bytes at a time, as numbers. Equal bytes that spell no number only cost a parse. The last word may overlap.
+  for (let i = 0; i < length; i += 8) {
+    const from = Math.min(i, length - 8);
+    const word = theirs.getFloat64(from, true);
+    // Zero has two spellings.
+    if (ours.getFloat64(at + from, true) !== word || word === 0) return false;
+  }
+  return true;
 }

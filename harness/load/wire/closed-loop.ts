@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { Label } from '../counting/recorder.js';
 import type { LoadSpec } from '../spec.js';
+import type { Dialer } from './dialer.js';
 import type { LoadConnection } from './load-connection.js';
 import type { Loop, Pool } from './pool.js';
 import type { Script } from './script.js';
@@ -12,15 +13,19 @@ const MOST_FALSE_STARTS = 100;
 export class ClosedLoop implements Loop {
   readonly idleTime = 0;
   readonly #pool: Pool;
+  readonly #dialer: Dialer;
   readonly #script: Script;
   readonly #connections: number;
   readonly #mostUsers: number;
+  /** The first `#offeredCount` wait to be filled. Emptying the array each time would call into V8's runtime. */
   readonly #offered: LoadConnection[] = [];
+  #offeredCount = 0;
   /** Connections with room for which there was nothing to send, as while users pause. */
   readonly #idle: LoadConnection[] = [];
   #allowance: number;
 
-  constructor(pool: Pool, spec: LoadSpec) {
+  constructor(pool: Pool, dialer: Dialer, spec: LoadSpec) {
+    this.#dialer = dialer;
     this.#pool = pool;
     this.#script = pool.script;
     this.#connections = spec.connections;
@@ -32,9 +37,10 @@ export class ClosedLoop implements Loop {
     return now >= this.#pool.recorder.end || this.#allowance === 0 || this.#script.spent;
   }
 
-  /** All the reads of one turn of the event loop, then all the writes: that is faster than alternating them. */
+  /** All the reads that are ready, then all the writes: that is faster than alternating them. */
   offer(connection: LoadConnection): void {
-    if (this.#offered.push(connection) === 1) setImmediate(this.#fillOffered);
+    this.#offered[this.#offeredCount++] = connection;
+    if (this.#offeredCount === 1) this.#dialer.afterReads(this.#fillOffered);
   }
 
   withdraw(connection: LoadConnection, now: number): void {
@@ -66,8 +72,11 @@ export class ClosedLoop implements Loop {
   }
 
   readonly #fillOffered = (): void => {
-    for (const connection of this.#offered) if (connection.state === 'open') this.#fill(connection, performance.now());
-    this.#offered.length = 0;
+    for (let at = 0; at < this.#offeredCount; at++) {
+      const connection = this.#offered[at] as LoadConnection;
+      if (connection.state === 'open') this.#fill(connection, performance.now());
+    }
+    this.#offeredCount = 0;
   };
 
   /** False if there was too little to send. */

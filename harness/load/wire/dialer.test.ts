@@ -5,7 +5,6 @@ import t from 'tap';
 import { whyNoEpoll } from '../../../native/index.js';
 import { closedPort, listen } from '../test-support/servers.js';
 import { Dialer } from './dialer.js';
-import { readBuffer } from './load-socket.js';
 
 function dial(t, poller, port) {
   const events = new EventTarget();
@@ -14,7 +13,7 @@ function dial(t, poller, port) {
   const socket = new Dialer({ host: '127.0.0.1', port }, poller).dial({
     onAccepted() {},
     onOpen: tell('open'),
-    onRead: (length) => read.push(readBuffer.toString('latin1', 0, length)),
+    onRead: (bytes, length) => read.push(bytes.toString('latin1', 0, length)),
     onDrain: tell('drain'),
     onEnd: tell('over'),
     onBroken: tell('over'),

@@ -1,8 +1,9 @@
 import { messageOf, WireproofError } from '../../../common/errors.js';
 import { hasStreams } from '../../protocols/roles.js';
 import { roleAt } from '../endpoint-role.js';
+import { pausesMsOf } from '../flows/flow.js';
 import { FlowScript } from '../flows/flow-script.js';
-import { type Engine, recorderFor, STOP_WAIT_MS, tickUntil, waitUntil } from '../generator/engine.js';
+import { type Engine, eventLoopIdleMs, recorderFor, STOP_WAIT_MS, tickUntil, waitUntil } from '../generator/engine.js';
 import { formatAt } from '../requests/format.js';
 import { MixScript } from '../requests/mix.js';
 import { authorityOf, followUpMsOf, type LoadSpec } from '../spec.js';
@@ -12,6 +13,17 @@ import type { LoadDriver } from './driver.js';
 import { OpenLoop } from './open-loop.js';
 import { type Loop, Pool } from './pool.js';
 import { DriverScript, type Script } from './script.js';
+import { threadIdleMs } from './thread-idle.js';
+
+/** A ring sets memory aside for each socket, and gains less as more of them are ready at once. */
+const MOST_RING_SOCKETS = 1024;
+
+/** A ring makes timers late, so it is not for a load that has a pace or pauses, nor for a driver, which may use them. */
+function ringSocketsOf({ traffic, rate, connections }: LoadSpec): number {
+  const needsNoTimers = 'requests' in traffic || ('flows' in traffic && pausesMsOf(traffic) === 0);
+  const suits = needsNoTimers && rate === undefined && connections <= MOST_RING_SOCKETS;
+  return suits && threadIdleMs() !== undefined ? connections : 0;
+}
 
 async function scriptOf(spec: LoadSpec): Promise<Script> {
   const { traffic, endpoint } = spec;
@@ -57,9 +69,9 @@ function runToEnd(spec: LoadSpec, pool: Pool, loop: Loop, signal: AbortSignal): 
   });
 }
 
-export const wireEngine: Engine = async (spec) => {
-  const dialer = new Dialer(spec.endpoint, spec.poller);
+export const wireEngine: Engine = async (spec, isAlone = false) => {
   const script = await scriptOf(spec);
+  const dialer = new Dialer(spec.endpoint, spec.poller, isAlone ? ringSocketsOf(spec) : 0);
   const idle = idlePool(spec, dialer, script);
   // Idle ones first: the others must not sit unused for long.
   await idle.prepare();
@@ -68,9 +80,12 @@ export const wireEngine: Engine = async (spec) => {
 
   return {
     async run(at, emit, signal) {
-      const recorder = recorderFor(spec, at, emit, () => loop.idleTime);
+      const idleTime = (): number => (dialer.hasRing ? (threadIdleMs() ?? 0) : eventLoopIdleMs() + loop.idleTime);
+      const recorder = recorderFor(spec, at, emit, idleTime);
       const loop =
-        spec.rate === undefined ? new ClosedLoop(pool, spec) : new OpenLoop(pool, spec, spec.rate, recorder.start);
+        spec.rate === undefined
+          ? new ClosedLoop(pool, dialer, spec)
+          : new OpenLoop(pool, spec, spec.rate, recorder.start);
       await waitUntil(at, signal);
       if (!signal.aborted) {
         pool.start(recorder, loop, performance.now());
@@ -86,8 +101,10 @@ export const wireEngine: Engine = async (spec) => {
       for (const { request, startedAt } of pool.close()) recorder.leave(request, startedAt, now);
       recorder.counts.idleLost = spec.idleConnections - (idle.size - idle.opening);
       recorder.counts[dialer.poller === 'epoll' ? 'epollRounds' : 'nodeRounds'] = 1;
+      recorder.counts.ringRounds = Number(dialer.hasRing);
       recorder.finish(now);
       idle.close();
+      dialer.close();
     },
   };
 };

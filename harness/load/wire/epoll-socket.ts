@@ -6,6 +6,11 @@ import {
   type NativeSocket,
   type Poller,
   READABLE,
+  RING_READ_BYTES,
+  type RingReader,
+  type RingReceiver,
+  type Seat,
+  type Sender,
   type Watcher,
   WOULD_WAIT,
   WRITABLE,
@@ -18,8 +23,10 @@ const CONGESTED_BYTES = 16 * 1024;
 /** A peer that keeps the buffer full gets this many reads in one wake-up. */
 const MOST_READS = 8;
 const MOST_PARTS = 1024;
+/** A ring gains only on short messages, and on a connection that lasts. So a socket moves there after this many in a row. */
+const SHORT_READS = 16;
 
-export class EpollSocket implements LoadSocket, Watcher {
+export class EpollSocket implements LoadSocket, Watcher, RingReader, Sender {
   congested = false;
   readonly #listener: SocketListener;
   readonly #giveUp: () => void;
@@ -28,8 +35,15 @@ export class EpollSocket implements LoadSocket, Watcher {
   #waiting: Uint8Array[] = [];
   #waitingBytes = 0;
   #closeTimer: NodeJS.Timeout | undefined;
+  readonly #ring: RingReceiver | undefined;
+  /** Set while the ring reads in place of the poller. */
+  #seat: Seat | undefined;
+  #shortReads = 0;
+  /** What the ring is about to send. */
+  #handedOver: Uint8Array | undefined;
 
-  constructor(poller: Poller, place: IpAddress, listener: SocketListener) {
+  constructor(poller: Poller, ring: RingReceiver | undefined, place: IpAddress, listener: SocketListener) {
+    this.#ring = ring;
     this.#listener = listener;
     this.#giveUp = connect(poller, place, {
       onConnected: (socket) => this.#open(socket),
@@ -38,17 +52,28 @@ export class EpollSocket implements LoadSocket, Watcher {
   }
 
   write(bytes: Uint8Array): void {
+    if (this.#handedOver !== undefined) this.#ring?.submit();
     const socket = this.#socket;
-    const sent = socket === undefined || this.#waitingBytes > 0 ? 0 : socket.send(bytes, bytes.length);
-    if (sent === bytes.length || (sent < 0 && sent !== WOULD_WAIT)) return;
-    const rest = sent > 0 ? bytes.subarray(sent) : bytes;
-    this.#waiting.push(rest);
-    this.#waitingBytes += rest.length;
-    this.congested ||= this.#waitingBytes >= CONGESTED_BYTES;
-    socket?.watch(READABLE | WRITABLE, this);
+    if (socket === undefined || this.#waitingBytes > 0) {
+      this.#keep(bytes);
+      return;
+    }
+    this.#handedOver = bytes;
+    if (this.#seat === undefined || !this.#ring?.send(this.#seat, bytes, this))
+      this.onSent(socket.send(bytes, bytes.length));
+  }
+
+  onSent(result: number): void {
+    const bytes = this.#handedOver as Uint8Array;
+    this.#handedOver = undefined;
+    if (result === WOULD_WAIT) this.#keep(bytes);
+    else if (result >= 0 && result < bytes.length) this.#keep(bytes.subarray(result));
   }
 
   close(): void {
+    if (this.#seat !== undefined) this.#ring?.dismiss(this.#seat);
+    else if (this.#handedOver !== undefined) this.#ring?.submit();
+    this.#seat = undefined;
     clearTimeout(this.#closeTimer);
     this.#giveUp();
     this.#socket?.close();
@@ -61,14 +86,37 @@ export class EpollSocket implements LoadSocket, Watcher {
   }
 
   onEvents(events: number): void {
-    if ((events & (READABLE | BROKEN)) !== 0) this.#read();
+    if ((events & (READABLE | BROKEN)) !== 0 && this.#seat === undefined) this.#read();
     if ((events & WRITABLE) !== 0 && this.#socket !== undefined) this.#sendWaiting(this.#socket);
+  }
+
+  onReceived(bytes: Buffer, length: number): void {
+    if (length === RING_READ_BYTES) this.#ring?.release(this.#seat as Seat);
+    this.#listener.onRead(bytes, length);
+  }
+
+  onLeft(result: number | undefined): void {
+    this.#seat = undefined;
+    this.#shortReads = 0;
+    if (result === undefined) this.#watch();
+    else this.#end(result);
+  }
+
+  #keep(bytes: Uint8Array): void {
+    this.#waiting.push(bytes);
+    this.#waitingBytes += bytes.length;
+    this.congested ||= this.#waitingBytes >= CONGESTED_BYTES;
+    this.#watch();
+  }
+
+  #watch(): void {
+    this.#socket?.watch((this.#seat === undefined ? READABLE : 0) | (this.#waitingBytes > 0 ? WRITABLE : 0), this);
   }
 
   #open(socket: NativeSocket): void {
     this.#socket = socket;
     socket.setNoDelay();
-    socket.watch(this.#waitingBytes > 0 ? READABLE | WRITABLE : READABLE, this);
+    this.#watch();
     this.#listener.onAccepted(socket.peer?.host);
     this.#listener.onOpen();
   }
@@ -76,10 +124,18 @@ export class EpollSocket implements LoadSocket, Watcher {
   #read(): void {
     for (let reads = 0; reads < MOST_READS && this.#socket !== undefined; reads++) {
       const count = this.#socket.receive(readArea, 0, readBuffer.length);
-      if (count > 0) this.#listener.onRead(count);
+      if (count > 0) this.#listener.onRead(readBuffer, count);
       else if (count !== WOULD_WAIT) this.#end(count);
+      if (count > 0 && this.#ring !== undefined) this.#moveIfShort(this.#ring, count);
       if (count < readBuffer.length) return;
     }
+  }
+
+  #moveIfShort(ring: RingReceiver, length: number): void {
+    this.#shortReads = length < RING_READ_BYTES ? this.#shortReads + 1 : 0;
+    if (this.#shortReads < SHORT_READS || this.#socket === undefined) return;
+    this.#seat = ring.admit(this.#socket, this);
+    this.#watch();
   }
 
   #end(result: number): void {
@@ -93,7 +149,7 @@ export class EpollSocket implements LoadSocket, Watcher {
     if (sent === WOULD_WAIT) return;
     this.#drop(sent < 0 ? this.#waitingBytes : sent);
     if (this.#waitingBytes > 0) return;
-    socket.watch(READABLE, this);
+    this.#watch();
     if (!this.congested || sent < 0) return;
     this.congested = false;
     this.#listener.onDrain();

@@ -3,7 +3,7 @@ import { type Label, type Recorder, TIMED_OUT } from '../counting/recorder.js';
 import type { Dialer } from './dialer.js';
 import type { LoadConversation } from './driver.js';
 import { closeDetail, type Loss } from './failures.js';
-import { type LoadSocket, readBuffer, type SocketListener } from './load-socket.js';
+import type { LoadSocket, SocketListener } from './load-socket.js';
 import { PendingRequests } from './pending-requests.js';
 import type { MultiplexedConversation, MultiplexedLink, Script, Started, StreamEnd } from './script.js';
 
@@ -205,7 +205,7 @@ export class LoadConnection implements MultiplexedLink, SocketListener {
     else this.#open();
   }
 
-  onRead(length: number): void {
+  onRead(bytes: Buffer, length: number): void {
     if (this.state === 'lost') return;
     const now = performance.now();
     const { recorder } = this.#owner;
@@ -213,7 +213,7 @@ export class LoadConnection implements MultiplexedLink, SocketListener {
     this.#now = now;
     this.lastReadAt = now;
     if (recorder.measuring(now)) recorder.counts.bytesReceived += length;
-    this.#conversation.receive(readBuffer, length);
+    this.#conversation.receive(bytes, length);
     if (this.responses > responses) this.#refusals = 0;
     if (this.isDraining || this.#hasHandedBack) this.#giveWay(now);
     // Only now may more be sent: earlier, surplus bytes in this read would pass for their answer.

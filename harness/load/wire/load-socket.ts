@@ -11,8 +11,8 @@ export interface SocketListener {
   /** The peer has taken the connection, though a handshake may still fail. */
   onAccepted(address: string | undefined): void;
   onOpen(): void;
-  /** The bytes are at the start of `readBuffer`. */
-  onRead(length: number): void;
+  /** The first `length` bytes, which are overwritten after the call. */
+  onRead(bytes: Buffer, length: number): void;
   /** The socket is no longer congested. */
   onDrain(): void;
   onEnd(): void;

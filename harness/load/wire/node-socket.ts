@@ -42,7 +42,7 @@ export class NodeSocket implements LoadSocket {
     const { host, port, socketPath, tls: secure } = endpoint;
     const role = roleAt(endpoint);
     const callback = (length: number): boolean => {
-      listener.onRead(length);
+      listener.onRead(readBuffer, length);
       return true;
     };
     const place = socketPath === undefined ? { host: address, port } : { host, path: socketPath };
