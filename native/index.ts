@@ -11,6 +11,7 @@ export { SendBatch, type Sender } from './send-batch.js';
 export { NativeSocket, WOULD_WAIT } from './socket.js';
 export { TlsContext } from './tls-context.js';
 export { LARGEST_PIECE_BYTES, TlsServer } from './tls-server.js';
+export { SplicePipe, sendFile } from './zero-copy.js';
 
 export const POLLER_CHOICES = ['auto', 'epoll', 'node'] as const;
 export type PollerChoice = (typeof POLLER_CHOICES)[number];

@@ -53,9 +53,13 @@ export interface Libc {
   close(descriptor: number): number;
   inet_pton(family: number, text: string, address: Pointer): number;
   inet_ntop(family: number, address: Pointer, text: Pointer, length: number): string;
+  sendfile(socket: number, file: number, position: Pointer, length: number): number;
+  pipe2(ends: Pointer, flags: number): number;
+  splice(from: number, fromPosition: 0, to: number, toPosition: 0, length: number, flags: number): number;
   mmap(hint: null, length: number, access: number, flags: number, descriptor: number, offset: number): number;
   munmap(address: number, length: number): number;
-  /** The C library has no functions for io_uring, so these three take the system call's number. */
+  /** Not every C library has the rest, so they take the system call's number. */
+  preadv2(call: number, file: number, parts: Pointer, count: number, position: number, high: 0, flags: number): number;
   io_uring_setup(call: number, entries: number, params: Pointer): number;
   io_uring_register(call: number, ring: number, kind: number, argument: Pointer, count: number): number;
   io_uring_enter(call: number, ring: number, count: number, awaited: number, flags: number, signals: 0): number;
@@ -91,8 +95,12 @@ function bind(koffi: Koffi): Libc {
     close: declare('int close(int)'),
     inet_pton: declare('int inet_pton(int, const char *, void *)'),
     inet_ntop: declare('const char *inet_ntop(int, void *, void *, uint32_t)'),
+    sendfile: declare('intptr_t sendfile(int, int, void *, size_t)'),
+    pipe2: declare('int pipe2(void *, int)'),
+    splice: declare('intptr_t splice(int, uintptr_t, int, uintptr_t, size_t, uint32_t)'),
     mmap: declare('intptr_t mmap(void *, size_t, int, int, int, int64_t)'),
     munmap: declare('int munmap(uintptr_t, size_t)'),
+    preadv2: declare('intptr_t syscall(long, long, void *, long, int64_t, long, long)'),
     io_uring_setup: declare('int syscall(long, uint32_t, void *)'),
     io_uring_register: declare('int syscall(long, int, uint32_t, void *, uint32_t)'),
     io_uring_enter: declare('int syscall(long, int, int, int, int, uintptr_t)'),

@@ -136,7 +136,7 @@ export class RingReceiver implements Completions {
       this.#handleArrivals();
     }
     for (const seat of this.#seats) if (seat !== undefined) this.#onStopped(seat, -ECANCELED);
-    this.#freeSlots.length = 0;
+    this.#freeSlots.length = this.#seats.length = 0;
     this.#sends.close();
     if (this.#pollerDescriptor >= 0) this.#poller.letGo();
     this.#pollerDescriptor = -1;

@@ -11,6 +11,8 @@ export interface WrkRun {
   readonly core: number;
   readonly depth: number;
   readonly seconds: number;
+  /** Default 64. */
+  readonly connections?: number;
 }
 
 const PIPELINE_SCRIPT = fileURLToPath(new URL('./pipeline.lua', import.meta.url));
@@ -20,10 +22,10 @@ export async function bodyOverHttp1(url: string): Promise<string> {
   return text((await once(request, 'response'))[0]);
 }
 
-/** Loads `url` over 64 connections, and returns the number of responses. Any failed request voids the run. */
-export async function runWrk({ url, core, depth, seconds }: WrkRun): Promise<number> {
+/** Loads `url`, and returns the number of responses. Any failed request voids the run. */
+export async function runWrk({ url, core, depth, seconds, connections = 64 }: WrkRun): Promise<number> {
   const script = depth > 1 ? ['-s', PIPELINE_SCRIPT, url, '--', String(depth)] : [url];
-  const words = ['-c', String(core), 'wrk', '-t1', '-c64', `-d${seconds}s`, '--timeout', '10s', ...script];
+  const words = ['-c', String(core), 'wrk', '-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '10s', ...script];
   const { stdout } = await promisify(execFile)('taskset', words).catch((error: Error) => {
     throw new Error(`wrk did not run. On Debian: apt-get install wrk\n${error.message}`);
   });

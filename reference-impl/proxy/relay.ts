@@ -13,6 +13,8 @@ import {
 import { REGARDLESS } from '../chain/writing.js';
 import { limitOption } from '../limits.js';
 import type { Timer } from '../reactor/index.js';
+import { READ_BYTES } from '../transport/channel-bytes.js';
+import { relayDirectly } from '../transport/direct-transfer.js';
 
 export interface RelayOptions {
   /** Cuts a tunnel, or a proxied event stream or gRPC call, that has carried nothing for this long. Default 1 hour. */
@@ -78,7 +80,9 @@ export const relayFilter: Filter = {
     const { connection } = ctx;
     const { peer, timer, idleTimeoutMs } = SIDE.get(connection) as Side;
     if (timer.active) timer.expireIn(idleTimeoutMs);
+    const isBulk = ctx.message.remaining >= READ_BYTES;
     peer.send(ctx.message, REGARDLESS);
+    if (isBulk) relayDirectly(connection, peer, [relayFilter]);
     if (!peer.canWrite) {
       connection.pauseReading();
       peer.whenWritable(() => connection.resumeReading());

@@ -1,9 +1,11 @@
+import { constants } from 'node:os';
 import {
   BROKEN,
   type NativeSocket,
   READABLE,
   ReadArea,
   type Sender,
+  sendFile,
   systemError,
   type Watcher,
   WOULD_WAIT,
@@ -16,11 +18,13 @@ import type { JointSends } from '../reactor/batch.js';
 import type { Selectable } from '../reactor/index.js';
 import type { ByteChannel, JointWriter } from './byte-channel.js';
 import { BURST_BYTES, BURST_BYTES_A_CALL, lengthOf, READ_BYTES, sliceOf } from './channel-bytes.js';
-import { countSocket, sendBatch } from './joint-sends.js';
+import { countSocket, sendBatch, splicePipe } from './shared-descriptors.js';
 import { askSocketTable } from './socket-table.js';
 
 /** A peer that keeps the buffer full gets this many reads in one wake-up. */
 const MOST_READS = 32;
+/** What the other socket does not take of this has to be copied after all. */
+const SPLICE_BYTES = 256 * 1024;
 
 /**
  * The sockets of a group are all read before any is handled: system calls in a row run faster, and so does JavaScript
@@ -76,7 +80,7 @@ export class EpollChannel implements ByteChannel, Watcher, Sender {
       return;
     }
     this.#watch();
-    if (this.#ahead !== undefined) queueMicrotask(() => this.#ahead === undefined || this.#announce());
+    if (this.#ahead !== undefined) this.#announceSoon();
   }
 
   prepare(events: number): void {
@@ -153,6 +157,31 @@ export class EpollChannel implements ByteChannel, Watcher, Sender {
     return gone;
   }
 
+  /** Returns how many bytes have gone. A failure may be the file's or the socket's, so the usual way is left to find it. */
+  sendFile(file: number, position: number, length: number): number {
+    return this.ready ? Math.max(0, sendFile(this.#socket, file, position, length)) : 0;
+  }
+
+  /** Moves input to `target` while that takes it, and returns how much. This ends its reading for this wake-up. */
+  spliceTo(target: EpollChannel, mostBytes: number): number {
+    const pipe =
+      this.#reading && this.#mayHaveMore && this.#ahead === undefined && target.ready ? splicePipe() : undefined;
+    if (pipe === undefined) return 0;
+    let moved = 0;
+    while (moved < mostBytes && this.#ahead === undefined) {
+      const result = pipe.fillFrom(this.#socket, SPLICE_BYTES);
+      // The system gives a reset only once, so `read` is to hand it on.
+      if (result < 0 && result !== WOULD_WAIT && result !== -constants.errno.EINVAL) this.#ahead = result;
+      if (result <= 0) break;
+      moved += target.#counted(pipe.sendTo(target.#socket));
+      if (pipe.size > 0) this.#ahead = HeapBuffer.wrap(pipe.takeRest());
+    }
+    this.#mayHaveMore = this.#ahead !== undefined;
+    if (this.#mayHaveMore) this.#announceSoon();
+    else target.#burst = 0;
+    return moved;
+  }
+
   askSystem(report: (queues: SystemQueues) => void): void {
     askSocketTable(this.#socket.descriptor, report);
   }
@@ -179,6 +208,10 @@ export class EpollChannel implements ByteChannel, Watcher, Sender {
   #receive(offset: number): HeapBuffer | number {
     const count = this.#socket.receive(area, offset, READ_BYTES);
     return count > 0 ? HeapBuffer.borrow(area.bytes, offset, count) : count;
+  }
+
+  #announceSoon(): void {
+    queueMicrotask(() => this.#ahead === undefined || this.#announce());
   }
 
   #announce(): void {

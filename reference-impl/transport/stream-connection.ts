@@ -54,6 +54,17 @@ export class StreamConnection<Read = ByteBuffer, Write = Bytes> extends Connecti
   }
 
   /** @internal */
+  get channel(): ByteChannel {
+    return this.#channel;
+  }
+
+  /** @internal Sends what is gathered, and says whether further output would now be the next to leave. */
+  sendsAtOnce(): boolean {
+    this.#queue.sendGathered();
+    return this.#output === 'open' && this.canWrite && this.queuedBytes === 0;
+  }
+
+  /** @internal */
   override get unreadAtShutdown(): number {
     return Math.max(0, (this.#arrivedAtShutdown ?? 0) - this.bytesRead);
   }

@@ -91,6 +91,17 @@ export class BodyEncoder {
     return this.#framing === UNTIL_CLOSE;
   }
 
+  get hasLength(): boolean {
+    return this.#framing >= 0;
+  }
+
+  /** Lets `send` put out up to `length` bytes by itself, if the body has a length. Returns how many it did. */
+  bypass(length: number, send: (length: number) => number): number {
+    const sent = this.#framing > 0 ? send(Math.min(length, this.#framing)) : 0;
+    this.#framing -= sent;
+    return sent;
+  }
+
   encode(ctx: FilterContext, { data, last, trailers }: HttpContent<Bytes>): void {
     const size = this.#framing === OMITTED ? 0 : sizeOf(data);
     if (this.#framing === CHUNKED) {

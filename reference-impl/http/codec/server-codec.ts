@@ -1,4 +1,5 @@
 import {
+  type AnyConnection,
   Attribute,
   type Bytes,
   type ChainEvent,
@@ -9,11 +10,17 @@ import {
   type NextAction,
   SHUTDOWN,
 } from '../../chain/index.js';
+import type { BodyEncoder } from './body-encoder.js';
 import { type HttpLimitOptions, httpLimits } from './limits.js';
 import { type HttpContent, NOT_HTTP1, type RequestHead, type ResponseHead } from './messages.js';
 import { ServerSession } from './server-session.js';
 
 const SESSION = new Attribute<ServerSession>('http server session');
+
+/** That of the response whose body is leaving. */
+export function bodyEncoderOf(connection: AnyConnection): BodyEncoder | undefined {
+  return SESSION.get(connection)?.encoder;
+}
 
 /**
  * Reads requests and writes responses, for a server that wants messages rather than `httpServer`'s handlers.

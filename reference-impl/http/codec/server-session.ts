@@ -73,6 +73,10 @@ export class ServerSession {
     return this.#responseState === RESPONSE.switched;
   }
 
+  get encoder(): BodyEncoder | undefined {
+    return this.#encoder;
+  }
+
   read(ctx: FilterContext): NextAction {
     if (this.#requestState === REQUEST.complete) return this.#parked.add(ctx);
     const buffer = contiguous(ctx.message as ByteBuffer);

@@ -1,7 +1,9 @@
 import type { AnyConnection, AnyFilter, Bytes, Completion, FilterContext } from '../../chain/index.js';
 import { REGARDLESS } from '../../chain/writing.js';
+import { type FileSpan, isBare, sendFileDirectly } from '../../transport/direct-transfer.js';
 import { BodyStream } from '../body-stream.js';
 import type { HttpContent, RequestHead, ResponseHead } from '../codec/messages.js';
+import { bodyEncoderOf } from '../codec/server-codec.js';
 import { switchProtocol } from '../switch-protocol.js';
 import type { Exchange, PendingResponse } from './exchange.js';
 
@@ -41,6 +43,16 @@ export class ConnectionExchange implements Exchange {
 
   write(message: ResponseHead | HttpContent<Bytes>): void {
     this.#port.write(message, REGARDLESS);
+  }
+
+  async sendFileDirectly(span: FileSpan): Promise<number> {
+    const { connection } = this;
+    const own = [this.#codec, this.#port.filter];
+    const encoder = bodyEncoderOf(connection);
+    if (!encoder?.hasLength || !isBare(connection, own)) return 0;
+    await connection.flush();
+    if (encoder !== bodyEncoderOf(connection)) return 0;
+    return encoder.bypass(span.length, (length) => sendFileDirectly(connection, own, { ...span, length }));
   }
 
   abort(error: Error): void {

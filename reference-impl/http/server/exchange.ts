@@ -5,6 +5,7 @@
 
 import type { AnyConnection, AnyFilter, Bytes, Completion } from '../../chain/index.js';
 import { toError } from '../../errors.js';
+import type { FileSpan } from '../../transport/direct-transfer.js';
 import type { HttpContent, ResponseHead } from '../codec/messages.js';
 
 /** What an exchange may ask of its `HttpResponse`. */
@@ -41,6 +42,8 @@ export interface Exchange {
   write(message: ResponseHead | HttpContent<Bytes>): void;
   /** Cuts it off so that the client can tell. This may come twice, or after the response's end. */
   abort(error: Error): void;
+  /** Once earlier output has left, has the system send what it will of a file as more of the body. Gives how much. */
+  sendFileDirectly?(span: FileSpan): Promise<number>;
   /** Lets the request's body pause for this long, in place of `bodyTimeoutMs`. Only a stream can. */
   allowBodyPauses?(longestMs: number): void;
   /** Runs `lastWords`, then gives the connection to `filters`. Only an exchange that has it to itself can. */

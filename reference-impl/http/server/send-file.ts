@@ -14,6 +14,7 @@ export interface FileRange {
 interface FileResponse {
   readonly request: HttpRequest;
   readonly headers: HttpHeaders;
+  readonly ended: boolean;
   flush(): void;
   drained(): Promise<void>;
   write(chunk: Bytes): boolean;
@@ -32,7 +33,7 @@ export async function sendFile(
   await sendOpenFile(response, handle, range).finally(() => handle.close());
 }
 
-/** Node.js has no sendfile, so the file passes through pooled buffers, no faster than the client reads. */
+/** The file passes through pooled buffers, no faster than the client reads. After each, the system sends what it can. */
 async function sendOpenFile(response: FileResponse, file: FileHandle, { start = 0, length }: FileRange): Promise<void> {
   const stats = await file.stat();
   if (!stats.isFile()) throw new UsageError('Only a regular file can be sent.');
@@ -56,6 +57,13 @@ async function sendOpenFile(response: FileResponse, file: FileHandle, { start = 
     }
     position += piece.limit;
     response.write(piece);
+    if (position < end && !response.ended)
+      position +=
+        (await response.request.exchange.sendFileDirectly?.({
+          file,
+          position,
+          length: end - position,
+        })) ?? 0;
   }
   response.end();
 }
