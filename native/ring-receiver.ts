@@ -15,8 +15,8 @@ const { ECANCELED, ENOBUFS } = constants.errno;
 const TURN_MS = 5;
 /** `struct __kernel_timespec` */
 const turnTime = BigInt64Array.of(0n, BigInt(TURN_MS * 1e6));
-/** A message waits for the sending of at most three others, some microseconds each, so its caller's clock stays true. */
-const MOST_SENDS = 4;
+/** Linux does about 20 reads in one call, so after this many there may be more. */
+const MANY_READS = 16;
 const [HAS_BUFFER, GOES_ON, BUFFER_SHIFT] = [1, 2, 16];
 /** The tags below these are the sends', and each tag above is a socket's. */
 const POLLER_TAG = RING_ENTRIES;
@@ -50,6 +50,8 @@ export class RingReceiver implements Completions {
   /** The tag, result and flags of each read that has completed and is yet to be handled. */
   readonly #arrivals: number[] = [];
   #arrivalsEnd = 0;
+  /** The sends that are likely to come before the next wait: one for each read. */
+  #sendsToCome = 0;
   #watchesPoller = false;
   #watchesTime = false;
   #mustYield = false;
@@ -108,19 +110,21 @@ export class RingReceiver implements Completions {
     this.#mustYield = true;
   }
 
-  /** Has the bytes sent with the next system call. False if the caller must send them itself. */
+  /**
+   * False if the caller must send the bytes itself. Only the last send before a wait is taken, to go with that call: an
+   * earlier one would leave later than its caller's clock says.
+   */
   send({ slot }: Seat, bytes: Uint8Array, sender: Sender): boolean {
-    if (!this.#isServing || !this.#sends.addBytes(slot, bytes, sender)) return false;
-    if (this.#sends.size === MOST_SENDS) this.submit();
-    return true;
+    if (this.#sends.size > 0) this.submit();
+    return this.#sendsToCome > 0 && --this.#sendsToCome === 0 && this.#sends.addBytes(slot, bytes, sender);
   }
 
   /** Sends now what `send` has taken. */
   submit(): void {
-    this.#enter(0);
+    this.#enter(undefined);
   }
 
-  #enter(awaited: number): void {
+  #enter(awaited: number | undefined): void {
     if (!this.#sends.send(awaited))
       throw new Error('io_uring has refused work. Set WIREPROOF_IO_URING=0 to do without it.');
   }
@@ -163,15 +167,23 @@ export class RingReceiver implements Completions {
     this.#watchTime();
     do {
       if (this.#arrivalsEnd === 0 && !this.#mustYield) this.#enter(1);
-      this.#handleArrivals();
+      let reads = this.#handleArrivals();
+      // All that has arrived is read before anything is answered, or the sending would count towards its latency.
+      for (let last = reads; last >= MANY_READS && !this.#mustYield; reads += last) {
+        this.#enter(0);
+        last = this.#handleArrivals();
+      }
+      this.#sendsToCome = reads;
       this.#afterReads();
+      this.#sendsToCome = 0;
     } while (!this.#mustYield);
     this.#isServing = false;
     if (this.#sends.size > 0) this.submit();
     if (this.#freeSlots.length < this.#seats.length) this.#nextTurn = setImmediate(this.#serve);
   };
 
-  #handleArrivals(): void {
+  /** Returns how many there were. */
+  #handleArrivals(): number {
     const arrivals = this.#arrivals;
     for (let at = 0; at < this.#arrivalsEnd; at += 3) {
       const seat = this.#seats[(arrivals[at] as number) - FIRST_SOCKET_TAG] as Seat;
@@ -181,7 +193,9 @@ export class RingReceiver implements Completions {
       if (bytes !== undefined && result > 0) seat.reader?.onReceived(bytes, result);
       if ((flags & GOES_ON) === 0) this.#onStopped(seat, result);
     }
+    const count = this.#arrivalsEnd / 3;
     this.#arrivalsEnd = 0;
+    return count;
   }
 
   #onStopped(seat: Seat, result: number): void {

@@ -140,15 +140,15 @@ export class Ring {
   }
 
   /**
-   * Submits what was added, and reports what has completed. With `awaited`, it first waits until that many operations
-   * have. False if the system, for lack of memory, has dropped the last of those added.
+   * Submits what was added, and reports what has completed. With `awaited`, the system also does the reads that are
+   * due, and waits until that many operations have completed. False if the system, for lack of memory, has dropped the last of those added.
    */
-  enter(awaited = 0): boolean {
+  enter(awaited?: number): boolean {
     const queues = this.#queues;
     const count = this.#unsubmitted;
     this.#unsubmitted = 0;
     queues[this.#sqTail] = this.#tail;
-    libc.io_uring_enter(ENTER, this.#descriptor, count, awaited, awaited > 0 ? this.#waitFlags : 0, 0);
+    libc.io_uring_enter(ENTER, this.#descriptor, count, awaited ?? 0, awaited === undefined ? 0 : this.#waitFlags, 0);
     const isWhole = queues[this.#sqHead] === this.#tail;
     if (!isWhole) this.#tail = queues[this.#sqHead] ?? 0;
     const end = queues[this.#cqTail] ?? 0;

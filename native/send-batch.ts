@@ -55,9 +55,9 @@ export class SendBatch implements Completions {
   }
 
   /** Enters the ring, waiting for `awaited` completions beside its own, and then tells each sender. */
-  send(awaited = 0): boolean {
+  send(awaited?: number): boolean {
     const { size } = this;
-    const isWhole = this.#ring?.enter(awaited > 0 ? size + awaited : 0) ?? false;
+    const isWhole = this.#ring?.enter(awaited === undefined ? undefined : size + awaited) ?? false;
     this.size = 0;
     this.#end = 0;
     for (let place = 0; place < size; place++) {

@@ -108,11 +108,15 @@ t.test('a file that shrinks, or whose handle is closed, cuts the response off', 
   await t.rejects(download(await listen(t, serving(handle))), { code: 'ECONNRESET' });
 });
 
-async function tunnelTo(t, onPeer, below) {
+async function tunnelTo(t, onPeer, below, probes = []) {
   const origin = createServer({ allowHalfOpen: true }, onPeer).listen(0, '127.0.0.1');
   await once(origin, 'listening');
   t.teardown(() => origin.close());
-  const tunnel = await listen(t, tunnelChain({ upstream: { ...origin.address(), host: '127.0.0.1', reactor } }), below);
+  const tunnel = await listen(
+    t,
+    tunnelChain({ upstream: { ...origin.address(), host: '127.0.0.1', reactor, probes } }),
+    below,
+  );
   return { ...tunnel, client: connect({ port: tunnel.port, host: '127.0.0.1', allowHalfOpen: true }) };
 }
 
@@ -138,18 +142,19 @@ t.test('what a stalled reader leaves in the pipe reaches it, and no other', asyn
 
 t.test('a reset that the system reports to splice does not arrive as a clean end', async (t) => {
   const moved = counting(t, 'spliceTo');
-  const { client, listener } = await tunnelTo(t, async (peer) => {
+  const reasons = [];
+  const onPeer = (peer) => {
     moved.before = () => peer.resetAndDestroy();
-    // The system must hold more than one read.
-    while (!peer.destroyed) await once(peer, 'data').then(() => peer.write(CONTENT.subarray(0, 100_000)));
-  });
-  await until(() => listener.connections.size === 1);
-  const [{ closed }] = listener.connections;
+    // Until the system holds more than one read.
+    peer.on('data', () => peer.write(CONTENT.subarray(0, 100_000)));
+  };
+  const { client } = await tunnelTo(t, onPeer, [], [{ onClose: ({ closeReason }) => reasons.push(closeReason) }]);
   client
     .on('error', () => {})
     .on('data', () => client.write('?'))
     .write('?');
-  t.notOk((await closed).graceful);
+  await until(() => reasons.length > 0);
+  t.match(reasons[0].error, { code: 'ECONNRESET', syscall: 'read' });
   client.destroy();
 });
 

@@ -80,7 +80,8 @@ export const wireEngine: Engine = async (spec, isAlone = false) => {
 
   return {
     async run(at, emit, signal) {
-      const idleTime = (): number => (dialer.hasRing ? (threadIdleMs() ?? 0) : eventLoopIdleMs() + loop.idleTime);
+      const idleTime = (): number =>
+        dialer.hasRing ? (threadIdleMs(spec.ownCore) ?? 0) : eventLoopIdleMs() + loop.idleTime;
       const recorder = recorderFor(spec, at, emit, idleTime);
       const loop =
         spec.rate === undefined

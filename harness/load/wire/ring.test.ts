@@ -76,24 +76,31 @@ t.test('a reset has its code, after the last words', async (t) => {
 
 t.test('what the ring cannot send waits, and leaves in order', async (t) => {
   const client = await seated(t);
-  const parts = Array.from({ length: 3000 }, (_, index) => Buffer.alloc(7001, `${index};`));
-  client.onRead = () => {
-    for (const part of parts) client.socket.write(part);
-  };
-  await Promise.all([client.next('read'), client.peer.write('.')]);
-  t.ok(client.socket.congested);
+  const parts = [];
+  client.onRead = () =>
+    client.dialer.afterReads(() => {
+      for (const length of [7001, 10]) {
+        parts.push(Buffer.alloc(length, `${parts.length};`));
+        client.socket.write(parts.at(-1));
+      }
+      if (!client.socket.congested) client.peer.write('.');
+    });
+  client.peer.write('.');
+  while (!client.socket.congested) await client.next('read');
+  client.onRead = () => {};
   const received = buffer(client.peer);
   await client.next('drain');
   client.socket.close();
   t.ok((await received).equals(Buffer.concat(parts)));
 });
 
-t.test('a socket that is closed in a read sends its last write first, and the peer sees the end', async (t) => {
+t.test('a socket that is closed sends its last write first, and the peer sees the end', async (t) => {
   const client = await seated(t);
-  client.onRead = () => {
-    client.socket.write(Buffer.from('last'));
-    client.socket.close();
-  };
+  client.onRead = () =>
+    client.dialer.afterReads(() => {
+      client.socket.write(Buffer.from('last'));
+      client.socket.close();
+    });
   client.peer.write('.');
   t.equal(String(await buffer(client.peer)), 'last');
 });
