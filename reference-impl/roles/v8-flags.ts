@@ -3,9 +3,9 @@ import { setFlagsFromString } from 'node:v8';
 
 /**
  * A request passes through dozens of small functions, and V8's usual budget for inlining them runs out half-way.
- * A larger one still gains a little, but on one core the compiler then needs seconds to reach full speed.
+ * A larger one gains nothing more, and on one core the compiler then takes a second longer to reach full speed.
  */
-const INLINING = '--max-inlined-bytecode-size-cumulative=3000';
+const INLINING = '--max-inlined-bytecode-size-cumulative=2000';
 /** On one core, the collector's helper threads can only take turns with the main one. */
 const SERIAL_COLLECTION = '--no-parallel-scavenge';
 /** A V8 that has dropped a flag prints an error for it. */
