@@ -11,7 +11,7 @@ const FOREIGN_FLAGS = {
   'docs/architecture.md': ['--jobs', '--fail-skip', '--other-poller'],
   'docs/ci.md': ['--allow-build', '--omit'],
   'docs/containers.md': ['--cpuset-cpus', '--network', '--init', '--volume'],
-  'docs/performance.md': ['--max-inlined-bytecode-size-cumulative'],
+  'docs/performance.md': ['--max-inlined-bytecode-size-cumulative', '--no-parallel-scavenge'],
   'docs/reports.md': ['--adapter'],
 };
 

@@ -6,7 +6,7 @@ export { hasOpenSsl } from './openssl.js';
 export { BROKEN, Poller, READABLE, type Watcher, WRITABLE } from './poller.js';
 export { RING_READ_BYTES } from './provided-buffers.js';
 export { ReadArea } from './read-area.js';
-export { type RingReader, RingReceiver, type Seat } from './ring-receiver.js';
+export { type RingReader, RingReceiver, type RingSlot } from './ring-receiver.js';
 export { SendBatch, type Sender } from './send-batch.js';
 export { NativeSocket, WOULD_WAIT } from './socket.js';
 export { TlsContext } from './tls-context.js';

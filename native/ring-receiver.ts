@@ -32,8 +32,8 @@ export interface RingReader {
 }
 
 /** A socket's place in the ring. It is in use until the system has ended its reading. */
-export interface Seat {
-  readonly slot: number;
+export interface RingSlot {
+  readonly index: number;
   reader: RingReader | undefined;
   isLeaving: boolean;
 }
@@ -45,8 +45,8 @@ export class RingReceiver implements Completions {
   #sends!: SendBatch;
   #buffers!: ProvidedBuffers;
   #pollerDescriptor = -1;
-  readonly #seats: (Seat | undefined)[];
-  readonly #freeSlots: number[];
+  readonly #slots: (RingSlot | undefined)[];
+  readonly #freeIndexes: number[];
   /** The tag, result and flags of each read that has completed and is yet to be handled. */
   readonly #arrivals: number[] = [];
   #arrivalsEnd = 0;
@@ -74,8 +74,8 @@ export class RingReceiver implements Completions {
   private constructor(poller: Poller, mostSockets: number, afterReads: () => void) {
     this.#poller = poller;
     this.#afterReads = afterReads;
-    this.#seats = new Array(mostSockets).fill(undefined);
-    this.#freeSlots = [...this.#seats.keys()];
+    this.#slots = new Array(mostSockets).fill(undefined);
+    this.#freeIndexes = [...this.#slots.keys()];
   }
 
   get isServing(): boolean {
@@ -83,29 +83,29 @@ export class RingReceiver implements Completions {
   }
 
   /** Takes over the reading of a socket that the poller still watches, if there is room. */
-  admit(socket: NativeSocket, reader: RingReader): Seat | undefined {
-    const slot = this.#freeSlots.at(-1);
-    if (slot === undefined || !this.#ring.fillSlot(slot, socket.descriptor)) return undefined;
+  add(socket: NativeSocket, reader: RingReader): RingSlot | undefined {
+    const index = this.#freeIndexes.at(-1);
+    if (index === undefined || !this.#ring.fillSlot(index, socket.descriptor)) return undefined;
     if (this.#pollerDescriptor < 0) this.#pollerDescriptor = this.#poller.hold();
-    const seat = { slot, reader, isLeaving: false };
-    this.#freeSlots.pop();
-    this.#seats[slot] = seat;
-    this.#read(seat);
+    const slot = { index, reader, isLeaving: false };
+    this.#freeIndexes.pop();
+    this.#slots[index] = slot;
+    this.#read(slot);
     if (!this.#isServing) this.#nextTurn ??= setImmediate(this.#serve);
-    return seat;
+    return slot;
   }
 
   /** Gives the reading back. What has been read already still comes, and then `onLeft`. */
-  release(seat: Seat): void {
-    if (!seat.isLeaving)
-      this.#ringWithRoom().add(OPERATIONS.cancel, -1, FIRST_SOCKET_TAG + seat.slot, 0, 0, CANCEL_TAG);
-    seat.isLeaving = true;
+  release(slot: RingSlot): void {
+    if (!slot.isLeaving)
+      this.#ringWithRoom().add(OPERATIONS.cancel, -1, FIRST_SOCKET_TAG + slot.index, 0, 0, CANCEL_TAG);
+    slot.isLeaving = true;
   }
 
   /** Must come before the socket is closed. Its reader hears no more. */
-  dismiss(seat: Seat): void {
-    seat.reader = undefined;
-    this.release(seat);
+  remove(slot: RingSlot): void {
+    slot.reader = undefined;
+    this.release(slot);
     this.submit();
     this.#mustYield = true;
   }
@@ -114,9 +114,9 @@ export class RingReceiver implements Completions {
    * False if the caller must send the bytes itself. Only the last send before a wait is taken, to go with that call: an
    * earlier one would leave later than its caller's clock says.
    */
-  send({ slot }: Seat, bytes: Uint8Array, sender: Sender): boolean {
+  send({ index }: RingSlot, bytes: Uint8Array, sender: Sender): boolean {
     if (this.#sends.size > 0) this.submit();
-    return this.#sendsToCome > 0 && --this.#sendsToCome === 0 && this.#sends.addBytes(slot, bytes, sender);
+    return this.#sendsToCome > 0 && --this.#sendsToCome === 0 && this.#sends.addBytes(index, bytes, sender);
   }
 
   /** Sends now what `send` has taken. */
@@ -132,15 +132,15 @@ export class RingReceiver implements Completions {
   /** Gives back the sockets that it still reads. */
   close(): void {
     clearImmediate(this.#nextTurn);
-    for (const seat of this.#seats) if (seat !== undefined) this.release(seat);
+    for (const slot of this.#slots) if (slot !== undefined) this.release(slot);
     // A closed socket stays connected until its reading has ended, which the ring's own closing would leave for later.
-    for (let tries = 0; tries < 100 && this.#freeSlots.length < this.#seats.length; tries++) {
+    for (let tries = 0; tries < 100 && this.#freeIndexes.length < this.#slots.length; tries++) {
       this.#watchTime();
       this.#enter(1);
       this.#handleArrivals();
     }
-    for (const seat of this.#seats) if (seat !== undefined) this.#onStopped(seat, -ECANCELED);
-    this.#freeSlots.length = this.#seats.length = 0;
+    for (const slot of this.#slots) if (slot !== undefined) this.#onStopped(slot, -ECANCELED);
+    this.#freeIndexes.length = this.#slots.length = 0;
     this.#sends.close();
     if (this.#pollerDescriptor >= 0) this.#poller.letGo();
     this.#pollerDescriptor = -1;
@@ -179,41 +179,41 @@ export class RingReceiver implements Completions {
     } while (!this.#mustYield);
     this.#isServing = false;
     if (this.#sends.size > 0) this.submit();
-    if (this.#freeSlots.length < this.#seats.length) this.#nextTurn = setImmediate(this.#serve);
+    if (this.#freeIndexes.length < this.#slots.length) this.#nextTurn = setImmediate(this.#serve);
   };
 
   /** Returns how many there were. */
   #handleArrivals(): number {
     const arrivals = this.#arrivals;
     for (let at = 0; at < this.#arrivalsEnd; at += 3) {
-      const seat = this.#seats[(arrivals[at] as number) - FIRST_SOCKET_TAG] as Seat;
+      const slot = this.#slots[(arrivals[at] as number) - FIRST_SOCKET_TAG] as RingSlot;
       const result = arrivals[at + 1] as number;
       const flags = arrivals[at + 2] as number;
       const bytes = flags & HAS_BUFFER ? this.#buffers.take(flags >>> BUFFER_SHIFT, result) : undefined;
-      if (bytes !== undefined && result > 0) seat.reader?.onReceived(bytes, result);
-      if ((flags & GOES_ON) === 0) this.#onStopped(seat, result);
+      if (bytes !== undefined && result > 0) slot.reader?.onReceived(bytes, result);
+      if ((flags & GOES_ON) === 0) this.#onStopped(slot, result);
     }
     const count = this.#arrivalsEnd / 3;
     this.#arrivalsEnd = 0;
     return count;
   }
 
-  #onStopped(seat: Seat, result: number): void {
+  #onStopped(slot: RingSlot, result: number): void {
     const isOver = result <= 0 && result !== -ENOBUFS && result !== -ECANCELED;
-    if (!isOver && !seat.isLeaving) {
-      this.#read(seat);
+    if (!isOver && !slot.isLeaving) {
+      this.#read(slot);
       return;
     }
     if (this.#sends.size > 0) this.submit();
-    this.#ring.fillSlot(seat.slot, -1);
-    this.#seats[seat.slot] = undefined;
-    this.#freeSlots.push(seat.slot);
+    this.#ring.fillSlot(slot.index, -1);
+    this.#slots[slot.index] = undefined;
+    this.#freeIndexes.push(slot.index);
     this.#mustYield = true;
-    seat.reader?.onLeft(isOver ? result : undefined);
+    slot.reader?.onLeft(isOver ? result : undefined);
   }
 
-  #read({ slot }: Seat): void {
-    this.#ringWithRoom().add(OPERATIONS.receiveAllBySlot, slot, 0, 0, 0, FIRST_SOCKET_TAG + slot);
+  #read({ index }: RingSlot): void {
+    this.#ringWithRoom().add(OPERATIONS.receiveAllBySlot, index, 0, 0, 0, FIRST_SOCKET_TAG + index);
   }
 
   #watchPoller(): void {

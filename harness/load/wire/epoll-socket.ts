@@ -9,7 +9,7 @@ import {
   RING_READ_BYTES,
   type RingReader,
   type RingReceiver,
-  type Seat,
+  type RingSlot,
   type Sender,
   type Watcher,
   WOULD_WAIT,
@@ -37,7 +37,7 @@ export class EpollSocket implements LoadSocket, Watcher, RingReader, Sender {
   #closeTimer: NodeJS.Timeout | undefined;
   readonly #ring: RingReceiver | undefined;
   /** Set while the ring reads in place of the poller. */
-  #seat: Seat | undefined;
+  #slot: RingSlot | undefined;
   #shortReads = 0;
   /** What the ring is about to send. */
   #handedOver: Uint8Array | undefined;
@@ -59,7 +59,7 @@ export class EpollSocket implements LoadSocket, Watcher, RingReader, Sender {
       return;
     }
     this.#handedOver = bytes;
-    if (this.#seat === undefined || !this.#ring?.send(this.#seat, bytes, this))
+    if (this.#slot === undefined || !this.#ring?.send(this.#slot, bytes, this))
       this.onSent(socket.send(bytes, bytes.length));
   }
 
@@ -71,9 +71,9 @@ export class EpollSocket implements LoadSocket, Watcher, RingReader, Sender {
   }
 
   close(): void {
-    if (this.#seat !== undefined) this.#ring?.dismiss(this.#seat);
+    if (this.#slot !== undefined) this.#ring?.remove(this.#slot);
     else if (this.#handedOver !== undefined) this.#ring?.submit();
-    this.#seat = undefined;
+    this.#slot = undefined;
     clearTimeout(this.#closeTimer);
     this.#giveUp();
     this.#socket?.close();
@@ -86,17 +86,17 @@ export class EpollSocket implements LoadSocket, Watcher, RingReader, Sender {
   }
 
   onEvents(events: number): void {
-    if ((events & (READABLE | BROKEN)) !== 0 && this.#seat === undefined) this.#read();
+    if ((events & (READABLE | BROKEN)) !== 0 && this.#slot === undefined) this.#read();
     if ((events & WRITABLE) !== 0 && this.#socket !== undefined) this.#sendWaiting(this.#socket);
   }
 
   onReceived(bytes: Buffer, length: number): void {
-    if (length === RING_READ_BYTES) this.#ring?.release(this.#seat as Seat);
+    if (length === RING_READ_BYTES) this.#ring?.release(this.#slot as RingSlot);
     this.#listener.onRead(bytes, length);
   }
 
   onLeft(result: number | undefined): void {
-    this.#seat = undefined;
+    this.#slot = undefined;
     this.#shortReads = 0;
     if (result === undefined) this.#watch();
     else this.#end(result);
@@ -110,7 +110,7 @@ export class EpollSocket implements LoadSocket, Watcher, RingReader, Sender {
   }
 
   #watch(): void {
-    this.#socket?.watch((this.#seat === undefined ? READABLE : 0) | (this.#waitingBytes > 0 ? WRITABLE : 0), this);
+    this.#socket?.watch((this.#slot === undefined ? READABLE : 0) | (this.#waitingBytes > 0 ? WRITABLE : 0), this);
   }
 
   #open(socket: NativeSocket): void {
@@ -134,7 +134,7 @@ export class EpollSocket implements LoadSocket, Watcher, RingReader, Sender {
   #moveIfShort(ring: RingReceiver, length: number): void {
     this.#shortReads = length < RING_READ_BYTES ? this.#shortReads + 1 : 0;
     if (this.#shortReads < SHORT_READS || this.#socket === undefined) return;
-    this.#seat = ring.admit(this.#socket, this);
+    this.#slot = ring.add(this.#socket, this);
     this.#watch();
   }
 

@@ -16,7 +16,7 @@ import { readBuffer } from './load-socket.js';
 if (whyNoEpoll()) t.plan(0, whyNoEpoll());
 
 /** A socket that has had enough short reads to be on the ring. */
-async function seated(t) {
+async function onRing(t) {
   const server = net.createServer({ pauseOnConnect: true, noDelay: true });
   const dialer = new Dialer({ host: '127.0.0.1', port: (await listen(t, server)).port }, 'epoll', 1);
   const events = new EventTarget();
@@ -53,7 +53,7 @@ t.test('bytes keep their order as a socket moves between the ring and epoll, and
     { maxLength: 80, size: 'max' },
   );
   const property = fc.asyncProperty(sizes, async (lengths) => {
-    const { peer, read, next } = await seated(t);
+    const { peer, read, next } = await onRing(t);
     const parts = lengths.map((length, index) => Buffer.alloc(length, `${index};`));
     const over = next('over');
     for (const [index, part] of parts.entries()) {
@@ -67,7 +67,7 @@ t.test('bytes keep their order as a socket moves between the ring and epoll, and
 });
 
 t.test('a reset has its code, after the last words', async (t) => {
-  const { peer, read, next } = await seated(t);
+  const { peer, read, next } = await onRing(t);
   peer.write('goodbye');
   peer.resetAndDestroy();
   t.equal(await next('over'), 'ECONNRESET');
@@ -75,7 +75,7 @@ t.test('a reset has its code, after the last words', async (t) => {
 });
 
 t.test('what the ring cannot send waits, and leaves in order', async (t) => {
-  const client = await seated(t);
+  const client = await onRing(t);
   const parts = [];
   client.onRead = () =>
     client.dialer.afterReads(() => {
@@ -95,7 +95,7 @@ t.test('what the ring cannot send waits, and leaves in order', async (t) => {
 });
 
 t.test('a socket that is closed sends its last write first, and the peer sees the end', async (t) => {
-  const client = await seated(t);
+  const client = await onRing(t);
   client.onRead = () =>
     client.dialer.afterReads(() => {
       client.socket.write(Buffer.from('last'));
@@ -106,7 +106,7 @@ t.test('a socket that is closed sends its last write first, and the peer sees th
 });
 
 t.test('a socket that outlasts its ring is read by epoll again', async (t) => {
-  const client = await seated(t);
+  const client = await onRing(t);
   client.dialer.close();
   for (let reads = 0; reads < 20; reads++) await Promise.all([client.next('read'), client.peer.write('.')]);
   t.same([client.read.length, client.isOnRing], [20, false]);
