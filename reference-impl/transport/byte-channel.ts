@@ -4,7 +4,6 @@ import type { SystemQueues } from '../chain/system-queues.js';
 import type { JointSends } from '../reactor/batch.js';
 import type { Channel } from '../reactor/index.js';
 
-/** @internal */
 export interface JointWriter {
   /** It must call nobody back. */
   onWrittenJointly(bytes: number): void;
