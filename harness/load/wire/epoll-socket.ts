@@ -72,7 +72,6 @@ export class EpollSocket implements LoadSocket, Watcher, RingReader, Sender {
 
   close(): void {
     if (this.#slot !== undefined) this.#ring?.remove(this.#slot);
-    else if (this.#handedOver !== undefined) this.#ring?.submit();
     this.#slot = undefined;
     clearTimeout(this.#closeTimer);
     this.#giveUp();
